@@ -1,0 +1,15 @@
+"""Read, download and inspect the data that the models use."""
+
+from .coverage import coverage
+from .errors import DataError, FitError, OptionError, SovratesError, SovratesWarning
+from .reader import read
+
+__all__ = [
+    "DataError",
+    "FitError",
+    "OptionError",
+    "SovratesError",
+    "SovratesWarning",
+    "coverage",
+    "read",
+]
