@@ -2,6 +2,7 @@
 
 from .coverage import coverage
 from .errors import DataError, FitError, OptionError, SovratesError, SovratesWarning
+from .fetching import fetch
 from .reader import read
 
 __all__ = [
@@ -11,5 +12,6 @@ __all__ = [
     "SovratesError",
     "SovratesWarning",
     "coverage",
+    "fetch",
     "read",
 ]

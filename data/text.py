@@ -17,9 +17,3 @@ def shown(text: object, width: int = 60) -> str:
     """`text` for a message: on one line, short, and without terminal control characters."""
     plain = "".join(c if c.isprintable() else " " for c in str(text)[: width + 1])
     return plain if len(plain) <= width else plain[: width - 1] + "…"
-
-
-def listed(items: list[str], most: int = 6) -> str:
-    """The first few items, and a count of the rest."""
-    rest = f" and {len(items) - most} more" if len(items) > most else ""
-    return ", ".join(items[:most]) + rest

@@ -1,0 +1,238 @@
+"""Where the tables of a grid are: their header rows, date columns and data rows."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import pairwise
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from .dates import MONTHS, is_date, parse_dates
+from .errors import DataError
+from .grid import Grid, NoTableError, grid_from_rows
+from .names import recognise, simplify
+from .notes import Kind, Notes
+from .values import decimal_mark, flags, has_number, is_missing, is_number
+
+_HEAD = 1000  # the most rows of titles and notes above a table
+_DATE_WORD = re.compile(
+    r"((observation|obs|trade|price|as_of|index)_?|sas)?(dates?|datum|fecha|datetime)(_?\d+)?"
+    r"|time_period|timestamp"
+)
+_PERIOD_WORDS = {"time", "period", "day", "week", "month", "quarter", "year", "yyyymm", "index"}
+
+
+@dataclass
+class Table:
+    """The rows above the data, the data, and the days in each column of dates."""
+
+    header: list[list[str]]
+    body: Grid
+    days: dict[int, np.ndarray]
+    header_width: int
+
+    def labels(self, column: int) -> list[str]:
+        """The header cells over a column, nearest first."""
+        return [row[column] for row in reversed(self.header) if row[column]]
+
+    @cached_property
+    def others(self) -> list[int]:
+        return [j for j in range(len(self.body.columns)) if j not in self.days]
+
+    @cached_property
+    def numeric(self) -> list[int]:
+        """The columns in which some cell is a number."""
+        columns = self.body.columns
+        return [
+            j
+            for j in self.others
+            if has_number(columns[j][-64:]).any() or has_number(columns[j]).any()
+        ]
+
+    @cached_property
+    def decimal(self) -> str | None:
+        return decimal_mark([self.body.columns[j] for j in self.numeric])
+
+    def date_column(self, column: int) -> int:
+        """The dates of a column are the nearest on its left, unless all dates follow values."""
+        if self.numeric and max(self.days) > self.numeric[-1] and min(self.days) > self.numeric[0]:
+            return min((j for j in self.days if j > column), default=max(self.days))
+        return max((j for j in self.days if j < column), default=min(self.days))
+
+
+def is_date_word(label: str) -> bool:
+    return _DATE_WORD.fullmatch(simplify(label[:40])) is not None
+
+
+def find_tables(grid: Grid, day_first: bool | None, notes: Notes) -> Iterator[Table]:
+    """Each dated table of a grid, from the top."""
+    grid = _join_year_and_period(grid)
+    start = _first_data_row(grid, guess=False)
+    if start is None and (turned := _turned(grid)):
+        grid, start = turned, _first_data_row(turned, guess=False)
+    if start is None:
+        start = _first_data_row(grid, guess=True)
+    if start is None:
+        raise NoTableError(
+            f"{grid.origin} has no row with a date and a number. It needs a header, a column of "
+            "dates such as 2008-12-31, and a column for each series."
+        )
+    first = _table(grid, start, day_first, notes)
+    breaks = [start + row for row in _later_headers(first)]
+    if not breaks:
+        yield first
+        return
+    for top, bottom in pairwise([0, *breaks, len(grid)]):
+        part = grid.cut(top, bottom)
+        if (row := _first_data_row(part, guess=False)) is not None:
+            yield _table(part, row, day_first, notes)
+
+
+def _join_year_and_period(grid: Grid) -> Grid:
+    """Make one column of dates from YEAR and QUARTER, or from year, month and perhaps day."""
+    for top, row in enumerate(grid.rows(50)):
+        words = [cell.casefold() for cell in row]
+        period = next((word for word in ("month", "quarter", "qtr", "period") if word in words), "")
+        if "year" not in words or not period or any(map(is_date_word, row)):
+            continue
+        used = [words.index(word) for word in ("year", period, "day") if word in words]
+        texts = [""] * top + ["date"]
+        for year, part, *day in zip(
+            *(grid.columns[j][top + 1 :].to_pylist() for j in used), strict=True
+        ):
+            year, part = year.removesuffix(".0"), part.casefold().removesuffix(".0")
+            number = str(MONTHS.get(part, part.lstrip("qm")))
+            if not (year.isdigit() and number.isdigit()):
+                texts.append(part if is_date(part) else year)
+            elif period.startswith("q") or part.startswith("q"):
+                texts.append(f"{year}Q{int(number)}")
+            else:
+                texts.append("-".join([year, number, *(d.removesuffix(".0") for d in day)]))
+        columns = [pa.repeat("", len(grid)) if j in used else c for j, c in enumerate(grid.columns)]
+        columns[used[0]] = pa.array(texts)
+        return replace(grid, columns=columns)
+    return grid
+
+
+def _turned(grid: Grid) -> Grid | None:
+    """The grid with rows for columns, if its dates run along a row."""
+    for top, row in enumerate(grid.rows(50)):
+        if sum(map(is_date, row)) > max(1, sum(map(bool, row)) / 2):
+            columns = (column[top:].to_pylist() for column in grid.columns)
+            return grid_from_rows(grid.origin, enumerate(columns, 1))
+    return None
+
+
+def _first_data_row(grid: Grid, guess: bool) -> int | None:
+    """The first row of the first run of dates that has numbers beside it.
+
+    A number counts as a date under a heading that says so or, with `guess`, in a row's first cell.
+    """
+    headed: set[int] = set()
+    run_start: dict[int, int] = {}
+    for r, row in enumerate(grid.rows(len(grid))):
+        if r > _HEAD and not run_start:
+            break
+        filled = [j for j, cell in enumerate(row) if not is_missing(cell)]
+        for j in filled:
+            if is_date(row[j], numeric=j in headed or (guess and j == filled[0])):
+                run_start.setdefault(j, r)
+                beside = any(is_number(row[k]) for k in filled if k != j)
+                if beside and (j in headed or _run_goes_on(grid.columns[j], r)):
+                    return run_start[j]
+            else:
+                run_start.pop(j, None)
+                if is_date_word(row[j]) or row[j].casefold() in _PERIOD_WORDS - {"index"}:
+                    headed.add(j)
+    return None
+
+
+def _run_goes_on(column: pa.Array, row: int) -> bool:
+    following = next(filter(None, column[row + 1 : row + 20].to_pylist()), None)
+    return following is None or not is_date_word(following)
+
+
+def _table(grid: Grid, start: int, day_first: bool | None, notes: Notes) -> Table:
+    header, body = list(grid.rows(start)), grid.cut(start)
+    table = Table(header, body, {}, int(grid.widths[:start].max(initial=0)))
+    for j in _date_columns(table):
+        table.days[j] = parse_dates(body.columns[j], body.place, day_first)
+        _note_mixed_forms(body, j, table.days[j], notes)
+    if not table.days:
+        raise NoTableError(f"{grid.origin} has no column of dates. Head that column 'date'.")
+    return table
+
+
+def _date_columns(table: Table) -> list[int]:
+    """Columns of dates that date observations, and not a maturity or a vintage."""
+    by_rank: dict[int, int] = {}
+    for j, column in enumerate(table.body.columns):
+        filled = column.filter(pc.not_equal(column, ""))[:20].to_pylist()
+        sample = [cell for cell in filled if not is_missing(cell)]
+        if not sample or not is_date(sample[0], numeric=True):
+            continue
+        labels = table.labels(j)[:3]
+        label = labels[0] if labels else ""
+        written = is_date(sample[0])
+        if any(map(is_date_word, labels)):
+            by_rank[j] = 0
+        elif written:
+            by_rank[j] = 0 if not label or recognise(label) else 1
+        elif all(is_date(cell, numeric=True) for cell in sample[:2]) and not recognise(label):
+            by_rank[j] = 2 if label.casefold() in _PERIOD_WORDS else 3
+    best = min(by_rank.values(), default=0)
+    found = [j for j, rank in by_rank.items() if rank == best]
+    if best >= 2:
+        return found[:1]
+    return [j for j in found if j - 1 not in found]
+
+
+def _note_mixed_forms(body: Grid, column: int, days: np.ndarray, notes: Notes) -> None:
+    """A spreadsheet in the wrong locale converts 03/04 to a date and leaves 13/04 as text."""
+    dated = ~np.isnat(days)
+    as_text = flags(pc.match_substring_regex(body.columns[column], r"^\d\d?[-/.]\d\d?[-/.]\d+"))
+    steps = np.diff(days[dated]).astype(int)
+    if as_text.any() and (dated & ~as_text).any() and steps.min() < 0 < steps.max():
+        notes.add(
+            Kind.ROWS,
+            f"{body.place(int(np.argmax(as_text)))}: the dates are in two forms and out of order, "
+            "so a spreadsheet may have swapped the day and month of some",
+        )
+
+
+def _later_headers(table: Table) -> list[int]:
+    """The first row of each further table that is stacked under this one."""
+    undated = np.flatnonzero(np.all([np.isnat(days) for days in table.days.values()], axis=0))
+    rows = table.body.take(undated)
+    starts: dict[int, None] = {}
+    start = previous = -2
+    for r, cells in zip(undated.tolist(), rows.rows(len(rows)), strict=True):
+        worded = not any(map(is_number, cells))
+        start = start if r == previous + 1 else r
+        previous = r if worded else -2
+        named = any(recognise(cells[j]) for j in table.numeric)
+        if worded and (named or any(is_date_word(cells[j]) for j in table.days)):
+            starts[start] = None
+    return list(starts)
+
+
+def check_rows(table: Table, notes: Notes) -> None:
+    """Catch rows whose cells have slipped sideways, which would put values in the wrong series."""
+    body = table.body
+    if not body.delimiter or not table.header:
+        return
+    for j in table.numeric:
+        if j >= table.header_width:
+            row = int(np.argmax(has_number(body.columns[j])))
+            raise DataError(
+                f"{body.place(row)} has more cells than the header. If its numbers hold "
+                f"'{body.delimiter}', put them in quotes; otherwise name every column."
+            )
+    dated = ~np.isnat(table.days[min(table.days)])
+    short = dated & (body.widths <= max(table.numeric, default=0))
+    if len(table.days) == 1 and short.any():
+        row = int(np.argmax(short))
+        notes.add(Kind.ROWS, f"{body.place(row)} has too few cells, and the last were left blank")
