@@ -1,0 +1,1 @@
+"""Filters and smoothers for one form of state space, and their PyTensor Ops."""

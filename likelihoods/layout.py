@@ -1,0 +1,145 @@
+"""How the compiled filter holds a state space in memory, and what it records on its way.
+
+States are padded with zeros to the vector width w, and the inputs that follow them to whole
+quads, so that a point u has W numbers. Every row can then be loaded without a remainder loop.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .vectors import QUAD, add, kernel, load, step, total, zeros
+
+
+class Padded(NamedTuple):
+    """A padded system, or the gradient with respect to one. Every field is a matrix."""
+
+    initial_mean: np.ndarray  # (1, w)
+    initial_cov: np.ndarray  # (n, w)
+    transition: np.ndarray  # (n, W)
+    impact: np.ndarray  # (shocks, w): transposed
+    variance: np.ndarray  # (shocks, W)
+    design: np.ndarray  # (regimes · series, W)
+    noise: np.ndarray  # (1, series)
+    points: np.ndarray  # (dates, W): the inputs, to which the filter adds predicted states
+    exponents: np.ndarray  # (entries, W)
+
+
+class Structure(NamedTuple):
+    """The arrays that have no gradient."""
+
+    observed: np.ndarray
+    regime: np.ndarray
+    weights: np.ndarray
+    terms: np.ndarray
+    first_term: np.ndarray
+    links: np.ndarray  # (links, 2): row and column of each non-zero of the states' transition
+
+
+class Tape(NamedTuple):
+    """What the forward pass leaves for the gradient and the smoother. The first axis is time."""
+
+    density: np.ndarray  # log-density of the date's observations, given the past
+    filtered: np.ndarray  # (W,) the point after the date's observations
+    positive: np.ndarray  # (W,) the same, with the states' smooth positive part
+    cov: np.ndarray  # (n, w) filtered covariance
+    shock_variance: np.ndarray  # (shocks,)
+    forecast: np.ndarray  # (series,) each series at the predicted point
+    slope: np.ndarray  # (series, w) its derivative in the states
+    gain: np.ndarray  # (series, w) cov(state, series), given the series before it
+    error: np.ndarray  # (series,) its forecast error
+    precision: np.ndarray  # (series,) one over that error's variance
+    entries: np.ndarray  # the exponentials of the date's regime
+    legs: np.ndarray  # (terms, 2) numerator and denominator
+    leg_slopes: np.ndarray  # (terms, 2, w)
+    resumed: np.ndarray  # (terms,) the entry at which each term took up the running sums
+
+
+@kernel
+def pad(matrix: np.ndarray, states: int, width: int, columns: int) -> np.ndarray:
+    """Widen to `columns`, moving what follows the first `states` columns to `width`."""
+    padded = np.zeros((matrix.shape[0], columns))
+    for i in range(matrix.shape[0]):
+        for j in range(matrix.shape[1]):
+            padded[i, j if j < states else j - states + width] = matrix[i, j]
+    return padded
+
+
+@kernel
+def unpad(padded: np.ndarray, states: int, width: int, columns: int) -> np.ndarray:
+    """The inverse of `pad`."""
+    matrix = np.empty((padded.shape[0], columns))
+    for i in range(padded.shape[0]):
+        for j in range(columns):
+            matrix[i, j] = padded[i, j if j < states else j - states + width]
+    return matrix
+
+
+@kernel
+def find_links(transition: np.ndarray) -> np.ndarray:
+    """Where states load on states. Most models' transitions are mostly zeros."""
+    n = transition.shape[0]
+    links = np.empty((n * n, 2), np.int64)
+    count = 0
+    for j in range(n):
+        for i in range(n):
+            if transition[i, j] != 0.0:
+                links[count, 0], links[count, 1] = i, j
+                count += 1
+    return links[:count]
+
+
+@kernel
+def blank_tape(system: Padded, structure: Structure) -> Tape:
+    """Room for one forward pass."""
+    dates, series = structure.observed.shape
+    n, w = system.initial_cov.shape
+    wide = system.points.shape[1]
+    terms = entries = 0
+    for r in range(len(structure.first_term) - 1):
+        first, last = structure.first_term[r], structure.first_term[r + 1]
+        terms = max(terms, last - first)
+        for k in range(first, last):
+            entries = max(entries, structure.terms[k, 1] - structure.terms[first, 0])
+    return Tape(
+        np.empty(dates),
+        np.empty((dates, wide)),
+        np.empty((dates, wide)),
+        np.empty((dates, n, w)),
+        np.empty((dates, system.impact.shape[0])),
+        np.empty((dates, series)),
+        np.empty((dates, series, w)),
+        np.empty((dates, series, w)),
+        np.empty((dates, series)),
+        np.empty((dates, series)),
+        np.empty((dates, entries)),
+        np.empty((dates, terms, 2)),
+        np.empty((dates, terms, 2, w)),
+        np.empty((dates, terms), np.int64),
+    )
+
+
+@step
+def affine(matrix: np.ndarray, i: int, points: np.ndarray, t: int) -> float:
+    """matrix[i] · points[t]."""
+    products = zeros(QUAD)
+    for q in range(0, matrix.shape[1], 4):
+        products = products + load(matrix, (i, q), QUAD) * load(points, (t, q), QUAD)
+    return total(products)
+
+
+@step
+def affine_pullback(
+    matrix: np.ndarray,
+    d_matrix: np.ndarray,
+    i: int,
+    points: np.ndarray,
+    t: int,
+    d_points: np.ndarray,
+    row: int,
+    d_value: float,
+) -> None:
+    """Pass the derivative of `affine` on to d_matrix[i] and d_points[row]."""
+    for q in range(0, matrix.shape[1], 4):
+        add(d_matrix, (i, q), load(points, (t, q), QUAD) * d_value)
+        add(d_points, (row, q), load(matrix, (i, q), QUAD) * d_value)

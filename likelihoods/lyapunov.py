@@ -1,0 +1,43 @@
+"""The stationary covariance P = T P Tᵀ + Q, by doubling.
+
+PyTensor's own solver builds an n² by n² system or compiles a Schur decomposition. Either costs
+more than the filter that it would start.
+"""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from .ops import KernelOp
+from .statespace import Array
+from .vectors import kernel
+
+DOUBLINGS = 40
+
+
+def stationary_cov(transition: Array, shock_cov: Array) -> Array:
+    """P for a symmetric Q. It is NaN if the transition is not stable."""
+    return _LyapunovOp(_doubling, (2,))(transition, shock_cov)
+
+
+class _LyapunovOp(KernelOp):
+    def infer_shape(self, *args: Any) -> list[Any]:
+        return [args[-1][0]]
+
+    def pullback(self, inputs: Sequence[Any], outputs: Sequence[Any], cotangents: Any) -> list[Any]:
+        transition, (d_cov,) = inputs[0], cotangents
+        d_shocks = self(transition.T, (d_cov + d_cov.T) / 2)
+        return [2 * d_shocks @ transition @ outputs[0], d_shocks]
+
+
+@kernel
+def _doubling(transition: np.ndarray, shock_cov: np.ndarray) -> tuple[Any]:
+    power, cov = transition, shock_cov
+    for _ in range(DOUBLINGS):
+        cov = cov + np.dot(np.dot(power, cov), power.T)
+        power = np.dot(power, power)
+        # Powers vanish faster than geometrically, so no choice of units can matter at this size.
+        if np.vdot(power.ravel(), power.ravel()) < 1e-60:
+            return (cov,)
+    return (cov * np.nan,)

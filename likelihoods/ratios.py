@@ -1,0 +1,95 @@
+"""Linearising ratios of sums of exponentials inside the compiled filter, and the adjoint.
+
+For q = N / D, the slope is (∇N − q ∇D) / D. An entry e = exp(E · u) adds its weight times e to
+a leg, and its weight times e E to that leg's slope.
+"""
+
+import math
+
+import numpy as np
+
+from .layout import Padded, Structure, Tape, affine, affine_pullback
+from .vectors import Lanes, add, load, step, store, total, zeros
+
+
+@step
+def add_ratios(system: Padded, structure: Structure, tape: Tape, t: int, lanes: Lanes) -> None:
+    """Add each observed series' ratios to its forecast and slope."""
+    terms, weights, exponents = structure.terms, structure.weights, system.exponents
+    first = structure.first_term[structure.regime[t]]
+    curve = cursor = -1
+    top = bottom = 0.0
+    top_slope = bottom_slope = zeros(lanes)
+    for k in range(first, structure.first_term[structure.regime[t] + 1]):
+        start, stop, i, sign = terms[k, 0], terms[k, 1], terms[k, 2], terms[k, 3]
+        if math.isnan(structure.observed[t, i]):
+            continue
+        if start != curve:
+            curve = cursor = start
+            top = bottom = 0.0
+            top_slope = bottom_slope = zeros(lanes)
+        # The calls to exp get a loop of their own, or they would spill the sums' registers.
+        base = terms[first, 0]
+        for j in range(cursor, stop):
+            tape.entries[t, j - base] = affine(exponents, j, system.points, t)
+        for j in range(cursor, stop):
+            tape.entries[t, j - base] = math.exp(tape.entries[t, j - base])
+        for j in range(cursor, stop):
+            entry, loading = tape.entries[t, j - base], load(exponents, (j, 0), lanes)
+            top += weights[j, 0] * entry
+            bottom += weights[j, 1] * entry
+            top_slope = top_slope + loading * (weights[j, 0] * entry)
+            bottom_slope = bottom_slope + loading * (weights[j, 1] * entry)
+        tape.resumed[t, k - first], cursor = cursor, stop
+        tape.legs[t, k - first, 0], tape.legs[t, k - first, 1] = top, bottom
+        store(tape.leg_slopes, (t, k - first, 0, 0), top_slope)
+        store(tape.leg_slopes, (t, k - first, 1, 0), bottom_slope)
+        tape.forecast[t, i] += sign * top / bottom
+        add(tape.slope, (t, i, 0), (top_slope - bottom_slope * (top / bottom)) * (sign / bottom))
+
+
+@step
+def add_ratios_pullback(
+    system: Padded,
+    structure: Structure,
+    tape: Tape,
+    t: int,
+    d_forecast: np.ndarray,
+    d_slope: np.ndarray,
+    d: Padded,
+    lanes: Lanes,
+) -> None:
+    """Pass derivatives in the forecasts and slopes on to the exponents and the point."""
+    terms, weights, exponents = structure.terms, structure.weights, system.exponents
+    first = structure.first_term[structure.regime[t]]
+    curve = -1
+    d_top = d_bottom = 0.0
+    d_top_slope = d_bottom_slope = zeros(lanes)
+    for k in range(structure.first_term[structure.regime[t] + 1] - 1, first - 1, -1):
+        start, stop, i, sign = terms[k, 0], terms[k, 1], terms[k, 2], terms[k, 3]
+        if math.isnan(structure.observed[t, i]):
+            continue
+        if start != curve:
+            curve = start
+            d_top = d_bottom = 0.0
+            d_top_slope = d_bottom_slope = zeros(lanes)
+        # Through the quotient.
+        bottom = tape.legs[t, k - first, 1]
+        ratio = tape.legs[t, k - first, 0] / bottom
+        bottom_slope = load(tape.leg_slopes, (t, k - first, 1, 0), lanes)
+        net_slope = load(tape.leg_slopes, (t, k - first, 0, 0), lanes) - bottom_slope * ratio
+        d_net = load(d_slope, (i, 0), lanes) * (sign / bottom)
+        d_ratio = sign * d_forecast[i] - total(d_net * bottom_slope)
+        d_top += d_ratio / bottom
+        d_bottom -= (total(d_net * net_slope) + d_ratio * ratio) / bottom
+        d_top_slope = d_top_slope + d_net
+        d_bottom_slope = d_bottom_slope - d_net * ratio
+        # Through the entries that this term was the first to need.
+        for j in range(tape.resumed[t, k - first], stop):
+            entry = tape.entries[t, j - terms[first, 0]]
+            upper, lower = weights[j, 0] * entry, weights[j, 1] * entry
+            d_loading = d_top_slope * upper + d_bottom_slope * lower
+            d_exponent = upper * d_top + lower * d_bottom
+            d_exponent += total(d_loading * load(exponents, (j, 0), lanes))
+            add(d.exponents, (j, 0), d_loading)
+            affine_pullback(exponents, d.exponents, j, system.points, t, d.points, t, d_exponent)

@@ -1,0 +1,106 @@
+"""State paths given all the observations, by the mean-correction simulation smoother.
+
+Simulate a path and its observations from the model, smooth the difference between real and
+simulated observations, and add the two. The filter's gains serve both, so a draw costs little
+more than the filter. For an extended model the paths are those of its linearisation.
+"""
+
+import math
+
+import numpy as np
+
+from .kalman import run_filter
+from .statespace import StateSpace
+from .vectors import kernel
+
+
+def draw_states(
+    system: StateSpace, observed: np.ndarray, rng: np.random.Generator | None
+) -> np.ndarray:
+    """One path (dates, states) from the smoothing distribution, or its mean if `rng` is None."""
+    tape = run_filter(system, observed)
+    (dates, series), n = observed.shape, len(system.initial_mean)
+
+    def normal(*shape: int) -> np.ndarray:
+        return np.zeros(shape) if rng is None else rng.standard_normal(shape)
+
+    variances = tape.shock_variance[:-1]
+    first = square_root(system.initial_cov) @ normal(n)
+    shocks = np.sqrt(variances) * normal(*variances.shape)
+    transition = np.ascontiguousarray(system.transition[:, :n], float)
+    scores = _scores(
+        np.array(observed, float, order="C"),
+        transition,
+        tape.slope,
+        tape.gain,
+        tape.error,
+        tape.precision,
+        np.vstack([first, shocks @ system.impact.T]),
+        np.sqrt(system.noise) * normal(dates, series),
+    )
+    # A shock's smoothed mean is its covariance with the state, times the score.
+    shocks += variances * (scores[1:] @ system.impact)
+    moves = system.inputs[:-1] @ system.transition[:, n:].T + shocks @ system.impact.T
+    start = system.initial_mean + first + system.initial_cov @ scores[0]
+    return _accumulate(transition, np.vstack([start, moves]))
+
+
+def square_root(cov: np.ndarray) -> np.ndarray:
+    """A matrix R with R Rᵀ = cov, for a covariance that may be singular or badly scaled."""
+    scale = np.sqrt(np.abs(np.diag(cov)))
+    divisor = np.where(scale > 0, scale, 1.0)
+    values, vectors = np.linalg.eigh(cov / np.outer(divisor, divisor))
+    return scale[:, None] * (vectors * np.sqrt(values.clip(min=0))) @ vectors.T
+
+
+@kernel
+def _scores(
+    observed: np.ndarray,
+    transition: np.ndarray,
+    slope: np.ndarray,
+    gain: np.ndarray,
+    error: np.ndarray,
+    precision: np.ndarray,
+    moves: np.ndarray,
+    noise: np.ndarray,
+) -> np.ndarray:
+    """The derivative in each predicted state of the density of real less simulated data."""
+    (dates, series), n = observed.shape, len(transition)
+    # Forward: the simulated path's forecast errors. `miss` is that path less its filtered mean.
+    surprise, miss = np.zeros((dates, series)), moves.copy()
+    for t in range(dates):
+        for i in range(series):
+            if not math.isnan(observed[t, i]):
+                simulated = noise[t, i]
+                for j in range(n):
+                    simulated += slope[t, i, j] * miss[t, j]
+                for j in range(n):
+                    miss[t, j] -= gain[t, i, j] * simulated * precision[t, i]
+                surprise[t, i] = error[t, i] - simulated
+        for i in range(n if t + 1 < dates else 0):
+            for j in range(n):
+                miss[t + 1, i] += transition[i, j] * miss[t, j]
+    # Backward: gather what later errors say of each state.
+    scores = np.zeros((dates, n))
+    for t in range(dates - 1, -1, -1):
+        for i in range(n if t + 1 < dates else 0):
+            for j in range(n):
+                scores[t, j] += transition[i, j] * scores[t + 1, i]
+        for i in range(series - 1, -1, -1):
+            if not math.isnan(observed[t, i]):
+                news = surprise[t, i]
+                for j in range(n):
+                    news -= gain[t, i, j] * scores[t, j]
+                for j in range(n):
+                    scores[t, j] += slope[t, i, j] * news * precision[t, i]
+    return scores
+
+
+@kernel
+def _accumulate(transition: np.ndarray, moves: np.ndarray) -> np.ndarray:
+    path = moves.copy()
+    for t in range(1, len(path)):
+        for i in range(len(transition)):
+            for j in range(len(transition)):
+                path[t, i] += transition[i, j] * path[t - 1, j]
+    return path

@@ -1,0 +1,196 @@
+"""The two steps of the compiled Kalman filter, each beside its adjoint.
+
+Series are taken one at a time, so there is no matrix to invert and a gap is a skipped line.
+`d_name` is the derivative of the log-likelihood in `name`. `likelihoods.plain` has the same
+filter in matrix form.
+"""
+
+import math
+
+import numpy as np
+
+from .layout import Padded, Structure, Tape, affine, affine_pullback
+from .vectors import QUAD, Lanes, add, load, step, store, total, zeros
+
+LOG_TWO_PI = math.log(2 * math.pi)
+
+
+@step
+def update(system: Padded, structure: Structure, tape: Tape, t: int, lanes: Lanes) -> None:
+    """Condition the predicted point, and the covariance on the tape, on date t's series."""
+    n, cov = tape.cov.shape[1], tape.cov
+    move = zeros(lanes)
+    density = 0.0
+    for i in range(structure.observed.shape[1]):
+        if math.isnan(structure.observed[t, i]):
+            continue
+        slope, gain = load(tape.slope, (t, i, 0), lanes), zeros(lanes)
+        for j in range(n):
+            gain = gain + load(cov, (t, j, 0), lanes) * tape.slope[t, i, j]
+        store(tape.gain, (t, i, 0), gain)
+        precision = 1.0 / (total(slope * gain) + system.noise[0, i])
+        error = structure.observed[t, i] - tape.forecast[t, i] - total(slope * move)
+        move = move + gain * (error * precision)
+        shrink = gain * -precision
+        for j in range(n):
+            add(cov, (t, j, 0), shrink * tape.gain[t, i, j])
+        tape.error[t, i], tape.precision[t, i] = error, precision
+    for i in range(structure.observed.shape[1]):
+        if not math.isnan(structure.observed[t, i]):
+            precision = tape.precision[t, i]
+            density += 0.5 * (math.log(precision) - tape.error[t, i] ** 2 * precision - LOG_TWO_PI)
+    tape.density[t] = density
+    for q in range(0, tape.filtered.shape[1], 4):
+        store(tape.filtered, (t, q), load(system.points, (t, q), QUAD))
+    add(tape.filtered, (t, 0), move)
+
+
+@step
+def update_pullback(
+    system: Padded,
+    structure: Structure,
+    tape: Tape,
+    t: int,
+    d_cov: np.ndarray,
+    d_forecast: np.ndarray,
+    d_slope: np.ndarray,
+    d: Padded,
+    work: np.ndarray,
+    lanes: Lanes,
+) -> None:
+    """Undo `update` series by series. This turns the tape's covariance back into the prior's."""
+    n, cov = tape.cov.shape[1], tape.cov
+    move = load(tape.filtered, (t, 0), lanes) - load(system.points, (t, 0), lanes)
+    d_move = load(d.points, (t, 0), lanes)
+    for i in range(structure.observed.shape[1] - 1, -1, -1):
+        if math.isnan(structure.observed[t, i]):
+            continue
+        slope, gain = load(tape.slope, (t, i, 0), lanes), load(tape.gain, (t, i, 0), lanes)
+        precision = tape.precision[t, i]
+        scaled = tape.error[t, i] * precision
+        pulled = zeros(lanes)
+        for j in range(n):
+            pulled = pulled + load(d_cov, (j, 0), lanes) * tape.gain[t, i, j]
+        along = total(d_move * gain) * precision
+        d_error = along - scaled
+        d_variance = (
+            total(pulled * gain) * precision**2 - along * scaled + 0.5 * (scaled**2 - precision)
+        )
+        d_gain = d_move * scaled - pulled * (2.0 * precision) + slope * d_variance
+        store(work, (0, 0), d_gain)
+        move = move - gain * scaled
+        through = gain * d_variance - move * d_error
+        restore = gain * precision
+        for j in range(n):
+            row = load(cov, (t, j, 0), lanes) + restore * tape.gain[t, i, j]
+            store(cov, (t, j, 0), row)
+            through = through + row * work[0, j]
+        half_slope, half_gain = slope * 0.5, d_gain * 0.5
+        for j in range(n):
+            row = load(d_cov, (j, 0), lanes) + half_slope * work[0, j]
+            store(d_cov, (j, 0), row + half_gain * tape.slope[t, i, j])
+        d_move = d_move - slope * d_error
+        store(d_slope, (i, 0), through)
+        d_forecast[i] = -d_error
+        d.noise[0, i] += d_variance
+
+
+@step
+def _carry(
+    transition: np.ndarray,
+    links: np.ndarray,
+    side: int,
+    source: np.ndarray,
+    target: np.ndarray,
+    lanes: Lanes,
+) -> None:
+    """target = T · source for side 0, and Tᵀ · source for side 1."""
+    for i in range(transition.shape[0]):
+        store(target, (i, 0), zeros(lanes))
+    for k in range(links.shape[0]):
+        row = load(source, (links[k, 1 - side], 0), lanes)
+        add(target, (links[k, side], 0), row * transition[links[k, 0], links[k, 1]])
+
+
+@step
+def _transpose(source: np.ndarray, target: np.ndarray) -> None:
+    for i in range(source.shape[0]):
+        for j in range(source.shape[0]):
+            target[i, j] = source[j, i]
+
+
+@step
+def predict(
+    system: Padded,
+    structure: Structure,
+    tape: Tape,
+    t: int,
+    work: np.ndarray,
+    spare: np.ndarray,
+    lanes: Lanes,
+) -> None:
+    """Carry date t's filtered moments to date t + 1."""
+    n = tape.cov.shape[1]
+    for q in range(0, tape.filtered.shape[1], 4):
+        store(tape.positive, (t, q), load(tape.filtered, (t, q), QUAD))
+    for i in range(n):
+        system.points[t + 1, i] = affine(system.transition, i, tape.filtered, t)
+        mean = tape.filtered[t, i]
+        tape.positive[t, i] = 0.5 * (mean + math.sqrt(mean**2 + abs(tape.cov[t, i, i])))
+    # T P Tᵀ, as T (T P)ᵀ.
+    _carry(system.transition, structure.links, 0, tape.cov[t], work, lanes)
+    _transpose(work, spare)
+    _carry(system.transition, structure.links, 0, spare, tape.cov[t + 1], lanes)
+    for k in range(system.impact.shape[0]):
+        tape.shock_variance[t, k] = affine(system.variance, k, tape.positive, t)
+        spread = load(system.impact, (k, 0), lanes) * tape.shock_variance[t, k]
+        for i in range(n):
+            if system.impact[k, i] != 0.0:
+                add(tape.cov, (t + 1, i, 0), spread * system.impact[k, i])
+
+
+@step
+def predict_pullback(
+    system: Padded,
+    structure: Structure,
+    tape: Tape,
+    t: int,
+    d_cov: np.ndarray,
+    d: Padded,
+    d_positive: np.ndarray,
+    work: np.ndarray,
+    spare: np.ndarray,
+    lanes: Lanes,
+) -> None:
+    """Turn derivatives in date t + 1's predicted moments into those in date t's filtered ones."""
+    n = tape.cov.shape[1]
+    for q in range(0, d_positive.shape[1], 4):
+        store(d_positive, (0, q), zeros(QUAD))
+    for k in range(system.impact.shape[0]):
+        pulled = zeros(lanes)
+        for i in range(n):
+            if system.impact[k, i] != 0.0:
+                pulled = pulled + load(d_cov, (i, 0), lanes) * system.impact[k, i]
+        add(d.impact, (k, 0), pulled * (2.0 * tape.shock_variance[t, k]))
+        d_variance = total(pulled * load(system.impact, (k, 0), lanes))
+        affine_pullback(system.variance, d.variance, k, tape.positive, t, d_positive, 0, d_variance)
+    # dT = 2 dP (T P), and dP becomes Tᵀ dP T.
+    _carry(system.transition, structure.links, 0, tape.cov[t], work, lanes)
+    for i in range(n):
+        row = zeros(lanes)
+        for j in range(n):
+            row = row + load(work, (j, 0), lanes) * d_cov[i, j]
+        add(d.transition, (i, 0), row * 2.0)
+    _carry(system.transition, structure.links, 1, d_cov, work, lanes)
+    _transpose(work, spare)
+    _carry(system.transition, structure.links, 1, spare, d_cov, lanes)
+    for i in range(n):
+        root = 2.0 * tape.positive[t, i] - tape.filtered[t, i]
+        if d_positive[0, i] != 0.0 and root > 0.0:
+            d_cov[i, i] += 0.25 * d_positive[0, i] / root
+            d_positive[0, i] *= tape.positive[t, i] / root
+    for q in range(0, d_positive.shape[1], 4):
+        add(d.points, (t, q), load(d_positive, (0, q), QUAD))
+    for i in range(n):
+        d_mean = d.points[t + 1, i]
+        affine_pullback(system.transition, d.transition, i, tape.filtered, t, d.points, t, d_mean)

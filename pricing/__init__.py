@@ -1,0 +1,1 @@
+"""Affine dynamics, pricing kernels, and instruments priced by one scan recursion."""

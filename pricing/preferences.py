@@ -1,0 +1,186 @@
+"""The pricing kernel of an agent with recursive preferences.
+
+With time preference β, α = 1 − risk aversion and ρ = 1 − 1 / elasticity, log utility over
+consumption is linearised around its mean as u0 + p · x. Let C be the row of
+(1 / α) log E[exp(α (Δc' + p · x'))], and K = E[C · u − p · x]. The fixed point is
+
+    p = b1 · C[:n],    log b1 = log β + ρ K,    b1 < 1,
+
+for loadings on every state, moving-average terms included. The real log kernel is then
+
+    m' = log β + (α − 1) Δc' + (α − ρ) (p · x' − C · u).
+
+Augustin, Chernov, Schmid and Song (2019), section 3.2 and appendix A.
+"""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+import pytensor.tensor as pt
+from pytensor.gradient import disconnected_grad
+
+from ..likelihoods.ops import KernelOp
+from ..likelihoods.statespace import Array
+from ..likelihoods.vectors import kernel
+from .dynamics import Cumulant, static_shape
+from .strips import Flow
+
+NEWTON_STEPS = 60
+TOLERANCE = 1e-7  # on the last relative step; the step in the graph squares it
+
+
+class Preferences(NamedTuple):
+    """Recursive preferences over monthly consumption."""
+
+    time_preference: Array  # −log β, per month
+    risk_aversion: Array
+    elasticity: Array  # of intertemporal substitution
+
+
+class Utility(NamedTuple):
+    """The solution of the fixed point. All of it is NaN where there is none."""
+
+    loadings: Array  # p, with a zero for the constant
+    certainty_equivalent: Array  # C
+    log_weight: Array  # log b1
+
+
+def solve_utility(
+    cumulant: Cumulant, mean: Array, consumption: Array, preferences: Preferences
+) -> Utility:
+    """Utility's loadings, given the mean of u and the row of consumption growth."""
+    alpha, rho = _exponents(preferences)
+    n = static_shape(cumulant.exposure)[0] - 1
+
+    def certainty_equivalent(root: Array) -> Array:
+        return cumulant(alpha * (consumption + root[n].set(0.0))) / alpha
+
+    # Newton's method runs outside the gradient. One more step inside it leaves the root where it
+    # is, and carries the implicit function theorem's derivative.
+    scalars = pt.stack([alpha, rho, preferences.time_preference])
+    arrays = (*cumulant, mean, consumption, scalars)
+    root, inverse = KernelOp(_newton, (1, 2))(*(disconnected_grad(pt.as_tensor(a)) for a in arrays))
+    root = pt.specify_shape(disconnected_grad(root), n + 1)
+    row = certainty_equivalent(root)
+    growth = row @ mean - root[:n] @ mean[:n]
+    target = (pt.exp(root[n]) * row)[n].set(rho * growth - preferences.time_preference)
+    root = pt.specify_shape(root - disconnected_grad(inverse) @ (root - target), n + 1)
+    return Utility(root[n].set(0.0), certainty_equivalent(root), root[n])
+
+
+def real_kernel(
+    cumulant: Cumulant, mean: Array, consumption: Array, preferences: Preferences
+) -> Flow:
+    """The real log pricing kernel."""
+    alpha, rho = _exponents(preferences)
+    utility = solve_utility(cumulant, mean, consumption, preferences)
+    return Flow(
+        today=((rho - alpha) * utility.certainty_equivalent)[-1].inc(-preferences.time_preference),
+        tomorrow=(alpha - 1) * consumption + (alpha - rho) * utility.loadings,
+    )
+
+
+def _exponents(preferences: Preferences) -> tuple[Array, Array]:
+    alpha = 1 - pt.as_tensor(preferences.risk_aversion, dtype="float64")
+    # Log utility is the limit at α = 0, which the formulas divide by.
+    alpha = pt.where(pt.abs(alpha) < 1e-9, np.float64(1e-9), alpha)
+    return alpha, 1 - 1 / pt.as_tensor(preferences.elasticity, dtype="float64")
+
+
+@kernel
+def _newton(
+    exposure: np.ndarray,
+    rows: np.ndarray,
+    linear: np.ndarray,
+    quadratic: np.ndarray,
+    scale: np.ndarray,
+    shape: np.ndarray,
+    mean: np.ndarray,
+    consumption: np.ndarray,
+    scalars: np.ndarray,
+) -> tuple[Any, ...]:
+    """The root (p, log b1), and the inverse Jacobian there.
+
+    Started from p = 0, the iteration finds the root that vanishes with the risk. It holds b1
+    for its first steps, and afterwards never takes it more than half way to one.
+    """
+    alpha, rho, impatience = scalars[0], scalars[1], scalars[2]
+    n, first_gamma = len(mean) - 1, len(scale) - len(shape)
+    root = np.zeros(n + 1)
+    root[n] = -max(impatience, 1e-4)
+    for iteration in range(NEWTON_STEPS):
+        # C, and its derivative: slope[i, j] = dC[i] / dp[j].
+        row, slope = np.zeros(n + 1), np.zeros((n + 1, n + 1))
+        for c in range(len(scale)):
+            w = consumption[n] * exposure[n, c]
+            for j in range(n):
+                w += (consumption[j] + root[j]) * exposure[j, c]
+            room = 1.0 - scale[c] * alpha * w
+            weight = w * (linear[c] + quadratic[c] * alpha * w) / room
+            change = (linear[c] + 2.0 * quadratic[c] * alpha * w) / room**2
+            for i in range(n + 1):
+                row[i] += weight * rows[c, i]
+            extra = 0.0
+            if c >= first_gamma:
+                row[n] -= shape[c - first_gamma] * math.log1p(-scale[c] * alpha * w) / alpha
+                extra = shape[c - first_gamma] * scale[c] / room
+            for j in range(n):
+                if exposure[j, c] != 0.0:
+                    slope[n, j] += extra * exposure[j, c]
+                    for i in range(n + 1):
+                        slope[i, j] += change * exposure[j, c] * rows[c, i]
+
+        b1 = math.exp(root[n])
+        miss, jacobian = np.empty(n + 1), np.eye(n + 1)
+        miss[n] = root[n] + impatience - rho * row[n]
+        for i in range(n):
+            miss[i] = root[i] - b1 * row[i]
+            miss[n] -= rho * (row[i] - root[i]) * mean[i]
+            jacobian[i, n] = -b1 * row[i]
+            jacobian[n, i] = rho * (mean[i] - slope[n, i])
+            for j in range(n):
+                jacobian[i, j] -= b1 * slope[i, j]
+                jacobian[n, i] -= rho * mean[j] * slope[j, i]
+        if iteration < 2:
+            miss[n] = 0.0
+            jacobian[n, :n] = 0.0
+        inverse = _invert(jacobian)
+        size, ceiling = 0.0, root[n] / 2
+        for i in range(n + 1):
+            move = 0.0
+            for j in range(n + 1):
+                move += inverse[i, j] * miss[j]
+            root[i] -= move
+            size += abs(move) / (abs(root[i]) + 1e-6)
+        if not math.isfinite(size):
+            break
+        if iteration >= 2 and size < TOLERANCE and root[n] < 0.0:
+            return root, inverse
+        root[n] = min(root[n], ceiling)
+    return np.full(n + 1, np.nan), np.full((n + 1, n + 1), np.nan)
+
+
+@kernel
+def _invert(matrix: np.ndarray) -> np.ndarray:
+    """Gauss-Jordan with row pivots. Unlike LAPACK's wrapper it passes NaN on and never raises."""
+    n = len(matrix)
+    work = np.zeros((n, 2 * n))
+    for i in range(n):
+        work[i, n + i] = 1.0
+        for j in range(n):
+            work[i, j] = matrix[i, j]
+    for i in range(n):
+        pivot = i
+        for k in range(i + 1, n):
+            if abs(work[k, i]) > abs(work[pivot, i]):
+                pivot = k
+        divisor = work[pivot, i]
+        for j in range(2 * n):
+            work[pivot, j], work[i, j] = work[i, j], work[pivot, j] / divisor
+        for k in range(n):
+            factor = work[k, i]
+            if k != i and factor != 0.0:
+                for j in range(2 * n):
+                    work[k, j] -= factor * work[i, j]
+    return work[:, n:].copy()

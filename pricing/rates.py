@@ -1,0 +1,153 @@
+"""Rates as expressions in strips, and their assembly into measurement equations.
+
+An instrument only describes its rate: which strips, at which months, with which weights.
+`tabulate` then prices all the strips that a set of rates needs in one batched recursion, after
+one short recursion for any terminal payoffs.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+import pytensor.tensor as pt
+
+from ..likelihoods.statespace import Array, Ratios, Term, pack_ratios
+from .dynamics import Cumulant, static_shape
+from .strips import Flow, log_prices
+
+
+@dataclass(frozen=True, eq=False)
+class Strip:
+    """A flow, and a terminal payoff that is a product of powers of plain strips' prices."""
+
+    flow: Flow
+    terminal: tuple["Power", ...] = ()
+
+
+class Power(NamedTuple):
+    """`power` times the log price of a strip of `months` months."""
+
+    strip: Strip
+    months: int
+    power: float = 1.0
+
+
+class Payment(NamedTuple):
+    """A strip's price, with its weights in a ratio's numerator and denominator."""
+
+    strip: Strip
+    months: int
+    top: float
+    bottom: float
+
+
+class Ratio(NamedTuple):
+    """sign · factor · Σ top · price / Σ bottom · price. The factor takes no gradient."""
+
+    payments: tuple[Payment, ...]
+    sign: int = 1
+    factor: Array = 1.0
+
+
+@dataclass(frozen=True)
+class Rate:
+    """A sum of rows times u, log prices and ratios, in decimals a year."""
+
+    rows: tuple[Array, ...] = ()
+    logs: tuple[Power, ...] = ()
+    ratios: tuple[Ratio, ...] = ()
+
+    def __add__(self, other: "Rate") -> "Rate":
+        return Rate(self.rows + other.rows, self.logs + other.logs, self.ratios + other.ratios)
+
+    def __sub__(self, other: "Rate") -> "Rate":
+        return self + Rate(
+            tuple(-row for row in other.rows),
+            tuple(log._replace(power=-log.power) for log in other.logs),
+            tuple(ratio._replace(sign=-ratio.sign) for ratio in other.ratios),
+        )
+
+
+def tabulate(cumulant: Cumulant, rates: Sequence[Sequence[Rate]]) -> tuple[Array, Ratios | None]:
+    """The design and ratios of a state space whose series are rates[regime][series]."""
+    flat = [rate for regime in rates for rate in regime]
+    width = static_shape(cumulant.exposure)[0]
+    schedules, terms = _share_schedules(rates)
+    payments = [payment for schedule in schedules for payment in schedule.payments]
+    logs = [(i, log) for i, rate in enumerate(flat) for log in rate.logs]
+    rows = [(i, row) for i, rate in enumerate(flat) for row in rate.rows]
+
+    prices = _price(cumulant, [log[:2] for _, log in logs] + [p[:2] for p in payments])
+    mix = np.zeros((len(flat), len(logs) + len(rows)))
+    for column, (i, log) in enumerate(logs):
+        mix[i, column] = log.power
+    for column, (i, _) in enumerate(rows, len(logs)):
+        mix[i, column] = 1.0
+    design = mix @ pt.concatenate([prices[: len(logs)], *(pt.as_tensor(r)[None] for _, r in rows)])
+    design = design.reshape((len(rates), len(rates[0]), width))
+    if not payments:
+        return design, None
+
+    ratios = pack_ratios(prices[len(logs) :], [p[2:] for p in payments], terms, len(rates))
+    factors = pt.stack([pt.as_tensor(s.factor, dtype="float64") for s in schedules])
+    owner = np.repeat(np.arange(len(schedules)), [len(s.payments) for s in schedules])
+    weights = pt.as_tensor(ratios.weights)[:, 0].set(ratios.weights[:, 0] * factors[owner])
+    return design, ratios._replace(weights=weights)
+
+
+def _share_schedules(rates: Sequence[Sequence[Rate]]) -> tuple[list[Ratio], list[Term]]:
+    """Store each curve once: a shorter tenor reads the start of a longer one's payments."""
+    schedules: list[Ratio] = []
+    starts, terms = [0], []
+    for regime, series in enumerate(rates):
+        first = len(schedules)
+        ratios = [(i, ratio) for i, rate in enumerate(series) for ratio in rate.ratios]
+        for i, ratio in sorted(ratios, key=lambda pair: -len(pair[1].payments)):
+            count = len(ratio.payments)
+            for k in range(first, len(schedules)):
+                longer = schedules[k]
+                if longer.payments[:count] == ratio.payments and longer.factor == ratio.factor:
+                    break
+            else:
+                k = len(schedules)
+                schedules.append(ratio)
+                starts.append(starts[-1] + count)
+            terms.append(Term(regime, starts[k], starts[k] + count, i, ratio.sign))
+    return schedules, terms
+
+
+def _price(cumulant: Cumulant, wanted: Sequence[tuple[Strip, int]]) -> Array:
+    """The rows of these strips' log prices, (len(wanted), n + 1)."""
+    width = static_shape(cumulant.exposure)[0]
+    horizons: dict[Strip, int] = {}
+    for strip, months in wanted:
+        horizons[strip] = max(horizons.get(strip, 1), months)
+    parts = [part for strip in horizons for part in strip.terminal]
+    for strip, months, _ in parts:
+        horizons[strip] = max(horizons.get(strip, 1), months)
+
+    # The first recursion prices the terminal payoffs, and whatever else ends within a year.
+    # Only the strips that remain pay for the long one.
+    reach = max([12, *(part.months for part in parts)])
+    needed = {part.strip for part in parts}
+    later = [s for s, months in horizons.items() if s.terminal or months > reach]
+    early = [s for s in horizons if s in needed or s not in later]
+    table = pt.zeros((0, width))
+    place: dict[Strip, range] = {}  # a strip's rows in the table, by month
+    for batch, months in ((early, reach), (later, max((horizons[s] for s in later), default=0))):
+        if not batch:
+            continue
+        terminal = [
+            sum((p.power * table[place[p.strip][p.months]] for p in s.terminal), pt.zeros(width))
+            for s in batch
+        ]
+        today, tomorrow = (pt.stack([s.flow[side] for s in batch]) for side in (0, 1))
+        shape = (len(batch), width)
+        flows = Flow(pt.specify_shape(today, shape), pt.specify_shape(tomorrow, shape))
+        rows = log_prices(cumulant, flows, pt.specify_shape(pt.stack(terminal), shape), months)
+        offset = (reach + 1) * len(early) if batch is later else 0
+        for i, strip in enumerate(batch):
+            place[strip] = range(offset + i, offset + (months + 1) * len(batch), len(batch))
+        table = pt.concatenate([table, rows.reshape((-1, width))])
+    return table[np.array([place[strip][months] for strip, months in wanted], dtype=np.int64)]
