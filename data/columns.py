@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
+from .coverage import frequency_of
 from .errors import DataError
 from .headers import QUOTES, Heading, Identity, identify, known
 from .layout import Table, check_rows, is_date_word
@@ -32,6 +33,7 @@ _KEYS |= {"ticker", "symbol", "security", "instrument", "cusip"}
 _TENOR_KEYS = {"tenor", "term", "maturity"}
 _SUMMARY = re.compile(
     r"(grand )?totals?|sum|mean|average|avg|median|min(imum)?|max(imum)?|count|st\.? ?dev\.?|std"
+    r"|(sources?|notes?)\b.*"
 )
 _HEADER_DEPTH = 8
 
@@ -55,7 +57,7 @@ def read_table(table: Table, settings: Settings, notes: Notes) -> tuple[list[Pie
     for position, column in enumerate(columns):
         if identity := identify(column.heading, settings.names):
             # Last, Open and High of one series compete; columns with names of their own do not.
-            rivals = position if column.heading.quote is None else -1
+            rivals = -1 if column.heading.is_field else position
             chosen[identity.name, table.date_column(column.index), rivals].append(
                 (column, identity)
             )
@@ -63,17 +65,28 @@ def read_table(table: Table, settings: Settings, notes: Notes) -> tuple[list[Pie
             ignored.append(column.heading.title)
     if chosen:
         check_rows(table, notes)
+    for index in sorted({column.index for group in chosen.values() for column, _ in group}):
+        _check_undated(table, index, notes)
     pieces = []
     for group in chosen.values():
         best = min(_rank(column, settings) for column, _ in group)
         for column, identity in group:
             wanted = _rank(column, settings) == best and (best < len(QUOTES) or len(group) == 1)
             piece = _piece(table, column, identity, settings, notes) if wanted else None
-            if piece:
+            if piece and _is_mistaken_for_survey(piece, column, identity):
+                ignored.append(f"{column.heading.title} (not quarterly)")
+            elif piece:
                 pieces.append(piece)
             else:
                 ignored.append(column.heading.title + (" (no values)" if wanted else ""))
     return pieces, [shown(title, 40) for title in dict.fromkeys(ignored)]
+
+
+def _is_mistaken_for_survey(piece: Piece, column: Column, identity: Identity) -> bool:
+    """TBILL6 is a forecast in the quarterly survey, and elsewhere probably the 6-month bill."""
+    if identity.mapped or not re.fullmatch(r"(tbill|bill|cpi)\d+", simplify(column.heading.title)):
+        return False
+    return frequency_of(piece.values.index.unique().sort_values()) in ("daily", "weekly", "monthly")
 
 
 def _rank(column: Column, settings: Settings) -> int:
@@ -193,8 +206,6 @@ def _piece(
 ) -> Piece | None:
     body, name, title = table.body, identity.name, shown(column.heading.title, 40)
     all_days = table.days[table.date_column(column.index)]
-    if column.rows is None:
-        _check_undated(table, column.index, notes)
     rows = np.flatnonzero(~np.isnat(all_days)) if column.rows is None else column.rows
     cells = body.columns[column.index].take(rows)
 

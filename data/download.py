@@ -1,11 +1,11 @@
 """One HTTP download, bounded in time and size, and tried again if the failure may pass."""
 
-import time
 import urllib.error
 import urllib.request
 from collections.abc import Callable
 from dataclasses import dataclass
 from http.client import HTTPException, IncompleteRead
+from time import monotonic, sleep
 
 from . import grid
 from .errors import DataError
@@ -38,12 +38,12 @@ class Client:
             try:
                 return accept(self._once(url))
             except PassingError as error:
-                time.sleep(min(max(FIRST_PAUSE * 2**attempt, error.pause), LONGEST_PAUSE))
+                sleep(min(max(FIRST_PAUSE * 2**attempt, error.pause), LONGEST_PAUSE))
         return accept(self._once(url))
 
     def _once(self, url: str) -> bytes:
         request = urllib.request.Request(url, headers={"User-Agent": "sovrates"})
-        deadline = time.monotonic() + _TIMEOUTS_PER_FILE * self.timeout
+        deadline = monotonic() + _TIMEOUTS_PER_FILE * self.timeout
         body = bytearray()
         try:
             with urllib.request.urlopen(request, timeout=self.timeout) as reply:
@@ -51,7 +51,7 @@ class Client:
                     body += chunk
                     if max(len(body), reply.length or 0) > grid.MAX_BYTES:
                         raise DataError("the reply is far larger than this file should be")
-                    if time.monotonic() > deadline:
+                    if monotonic() > deadline:
                         raise TimeoutError
                 if reply.length:  # bytes that were promised and never came
                     raise IncompleteRead(b"")

@@ -15,7 +15,7 @@ QUOTES = (
     *("px_mid", "mid", "mid_price", "value", "obs_value", "values", "rate", "yield", "spread"),
     *("quote", "level", ""),
 )
-_SIDE_QUOTES = ("open", "high", "low", "bid", "ask", "volume", "change", "adj_close")
+_SIDE_QUOTES = ("open", "high", "low", "bid", "ask")
 
 
 @dataclass(frozen=True)
@@ -39,6 +39,12 @@ class Heading:
         return word if word in QUOTES or side else None
 
     @property
+    def is_field(self) -> bool:
+        """Whether the nearest label says which of a series' figures this is, not which series."""
+        named = [bool(known(text)) for text in self.labels if not unit_named(text)]
+        return self.quote is not None or (any(named) and not named[0])
+
+    @property
     def title(self) -> str:
         """What to call the column in a message."""
         telling = (t for t in self.labels if simplify(t) not in QUOTES and not unit_named(t))
@@ -46,7 +52,9 @@ class Heading:
 
     @property
     def unit(self) -> str | None:
-        stated = (unit_named(t) or split_unit(t)[1] for t in (*self.labels, *self.context))
+        # A title such as "Rates (%)" does not speak for every column under it.
+        groups = [t for t in self.context if known(t) or simplify(split_unit(t)[0]) in INSTRUMENTS]
+        stated = (unit_named(t) or split_unit(t)[1] for t in (*self.labels, *groups))
         return next(filter(None, stated), None)
 
     @property

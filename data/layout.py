@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from enum import IntEnum, auto
 from functools import cached_property
 from itertools import pairwise
 
@@ -23,6 +24,18 @@ _DATE_WORD = re.compile(
     r"|time_period|timestamp"
 )
 _PERIOD_WORDS = {"time", "period", "day", "week", "month", "quarter", "year", "yyyymm", "index"}
+_OTHER_EVENTS = re.compile("matur|settle|expir|vintage|realtime|releas|issue|update", re.IGNORECASE)
+
+
+class _Rank(IntEnum):
+    """How sure it is that a column dates the observations, surest first."""
+
+    HEADED = auto()
+    WRITTEN = auto()
+    UNLABELLED = auto()
+    OTHER_EVENT = auto()
+    PERIOD = auto()
+    NUMBERS = auto()
 
 
 @dataclass
@@ -167,27 +180,39 @@ def _table(grid: Grid, start: int, day_first: bool | None, notes: Notes) -> Tabl
 
 
 def _date_columns(table: Table) -> list[int]:
-    """Columns of dates that date observations, and not a maturity or a vintage."""
-    by_rank: dict[int, int] = {}
-    for j, column in enumerate(table.body.columns):
-        filled = column.filter(pc.not_equal(column, ""))[:20].to_pylist()
-        sample = [cell for cell in filled if not is_missing(cell)]
-        if not sample or not is_date(sample[0], numeric=True):
-            continue
-        labels = table.labels(j)[:3]
-        label = labels[0] if labels else ""
-        written = is_date(sample[0])
-        if any(map(is_date_word, labels)):
-            by_rank[j] = 0
-        elif written:
-            by_rank[j] = 0 if not label or recognise(label) else 1
-        elif all(is_date(cell, numeric=True) for cell in sample[:2]) and not recognise(label):
-            by_rank[j] = 2 if label.casefold() in _PERIOD_WORDS else 3
-    best = min(by_rank.values(), default=0)
-    found = [j for j, rank in by_rank.items() if rank == best]
-    if best >= 2:
-        return found[:1]
-    return [j for j in found if j - 1 not in found]
+    """The columns whose dates are those of observations."""
+    ranks = {j: _date_rank(table, j) for j in range(len(table.body.columns))}
+    candidates = {j: rank for j, rank in ranks.items() if rank is not None}
+    if not candidates:
+        return []
+    found = [min(candidates, key=candidates.__getitem__)]
+    # Further columns date the series beside them, unless they only restate a neighbour.
+    for j, rank in candidates.items():
+        cells = table.body.columns[j].filter(pc.not_equal(table.body.columns[j], ""))
+        distinct = len(cells.unique()) > len(cells) / 2
+        apart = all(abs(j - k) > 1 for k in found)
+        if apart and (rank == _Rank.HEADED or (rank <= _Rank.UNLABELLED and distinct)):
+            found.append(j)
+    return sorted(found)
+
+
+def _date_rank(table: Table, column: int) -> _Rank | None:
+    cells = table.body.columns[column]
+    filled = cells.filter(pc.not_equal(cells, ""))[:20].to_pylist()
+    sample = [cell for cell in filled if not is_missing(cell)]
+    if not sample or not is_date(sample[0], numeric=True):
+        return None
+    labels = table.labels(column)[:3]
+    label = labels[0] if labels else ""
+    if any(map(is_date_word, labels)):
+        return _Rank.HEADED
+    if is_date(sample[0]):
+        return _Rank.OTHER_EVENT if _OTHER_EVENTS.search(label) else _Rank.WRITTEN
+    if recognise(label) or not all(is_date(cell, numeric=True) for cell in sample[:2]):
+        return None
+    if label.casefold() in _PERIOD_WORDS:
+        return _Rank.PERIOD
+    return _Rank.NUMBERS if label and "date" not in label.casefold() else _Rank.UNLABELLED
 
 
 def _note_mixed_forms(body: Grid, column: int, days: np.ndarray, notes: Notes) -> None:

@@ -89,7 +89,7 @@ def unit_named(text: str) -> str | None:
 @lru_cache(maxsize=4096)
 def split_unit(label: str) -> tuple[str, str | None]:
     """Part a label such as `cds_5y (bp)` into the name and the unit."""
-    found = re.fullmatch(r"(.+?)(?:[(\[]([^()\[\]]+)[)\]]|[ _,](\w+)|(%))", label[:200])
+    found = re.fullmatch(r"(.+?)(?:[(\[]([^()\[\]]+)[)\]]|[ _,]([^\W_]+)|(%))", label[:200])
     unit = unit_named(found[2] or found[3] or found[4]) if found else None
     return (found[1].strip(" ,"), unit) if found and unit else (label, None)
 
