@@ -64,6 +64,7 @@ _NUMERIC = [
         r"(?P<y>(?:19|20)\d\d)(?:(?P<m>[01]\d)(?P<d>[0-3]\d)?)?(?:\.0+)?",
         r"(?P<serial>[1-7]\d{4})(?:[.,]\d+)?",
         r"(?P<y>(?:19|20)\d\d)\.(?P<m>0[1-9]|1[0-2])",
+        r"(?P<y>(?:19|20)\d\d)\.(?P<q>[1-4])",
         r"(?P<m>0[1-9]|1[0-2])\.(?P<y>(?:19|20)\d\d)",
     )
 ]
@@ -87,7 +88,7 @@ def parse_dates(
     """
     coded = cells.dictionary_encode()
     codes, texts = coded.indices.to_numpy(), coded.dictionary.to_pylist()
-    fields = [_fields(text, numeric=True) for text in texts]
+    fields = _numbered_periods([_fields(text, numeric=True) for text in texts], texts)
 
     def cite(code: int) -> str:
         return f"{place(int(np.argmax(codes == code)))}: '{shown(texts[code])}'"
@@ -114,6 +115,26 @@ def _fields(text: str, numeric: bool) -> Fields | None:
         if found := pattern.fullmatch(plain):
             return {key: value for key, value in found.groupdict().items() if value}
     return None
+
+
+def _numbered_periods(fields: list[Fields | None], texts: list[str]) -> list[Fields | None]:
+    """Tell from the whole column whether 2008:4, 200804, 2008.1 and 20084 count quarters."""
+    found = [f for f in fields if f]
+    if len(found) >= 3 and all(
+        re.fullmatch(r"(19|20)\d\d[1-4]", f.get("serial", "")) for f in found
+    ):
+        return [f and {"y": f["serial"][:4], "q": f["serial"][4]} for f in fields]
+    months = [f for f in found if f.keys() == {"y", "m"}]
+    if not months:
+        return fields
+    one_to_four = len(months) == len(found) > 4 and {int(f["m"]) for f in months} == {1, 2, 3, 4}
+    if one_to_four:
+        return [f and {"y": f["y"], "q": f["m"]} for f in fields]
+    # Among months, 2008.1 is 2008.10 without its zero.
+    return [
+        {"y": f["y"], "m": "10"} if f and text == f"{f.get('y')}.1" else f
+        for f, text in zip(fields, texts, strict=True)
+    ]
 
 
 def _day_comes_first(

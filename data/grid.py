@@ -117,7 +117,7 @@ def grid_from_frame(origin: Origin, frame: pd.DataFrame) -> Grid:
     check_size(origin, rows=len(frame), columns=frame.shape[1])
     depth = frame.columns.nlevels
     parts = []
-    if not isinstance(frame.index, pd.RangeIndex):
+    if not isinstance(frame.index, pd.RangeIndex) or frame.index.name:
         for level, name in enumerate(frame.index.names):
             labels = [""] * (depth - 1) + [name]
             parts.append((labels, pd.Series(frame.index.get_level_values(level))))
@@ -137,7 +137,9 @@ def _blank(length: int) -> pa.Array:
 
 def _texts(cells: pd.Series) -> pa.Array:
     if pd.api.types.is_float_dtype(cells) or pd.api.types.is_integer_dtype(cells):
-        text = pa.array(cells.to_numpy(float, na_value=np.nan), from_pandas=True).cast(pa.string())
+        precision = np.float32 if cells.dtype == np.float32 else np.float64
+        stored = cells.to_numpy(precision, na_value=np.nan)
+        text = pa.array(stored, from_pandas=True).cast(pa.string())
         return pc.replace_substring_regex(text, _THREE_DECIMALS, r"\10").fill_null("")
     if pd.api.types.is_datetime64_any_dtype(cells):
         return pa.array(cells.dt.strftime("%Y-%m-%d").fillna("").tolist(), pa.string())

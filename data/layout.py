@@ -16,6 +16,7 @@ from .errors import DataError
 from .grid import Grid, NoTableError, grid_from_rows
 from .names import recognise, simplify
 from .notes import Kind, Notes
+from .text import shown
 from .values import decimal_mark, flags, has_number, is_missing, is_number
 
 _HEAD = 1000  # the most rows of titles and notes above a table
@@ -118,7 +119,9 @@ def _join_year_and_period(grid: Grid) -> Grid:
         ):
             year, part = year.removesuffix(".0"), part.casefold().removesuffix(".0")
             number = str(MONTHS.get(part, part.lstrip("qm")))
-            if not (year.isdigit() and number.isdigit()):
+            if part == "m13":  # the BLS puts each year's average after its months
+                texts.append("average")
+            elif not (year.isdecimal() and number.isdecimal()):
                 texts.append(part if is_date(part) else year)
             elif period.startswith("q") or part.startswith("q"):
                 texts.append(f"{year}Q{int(number)}")
@@ -173,6 +176,9 @@ def _table(grid: Grid, start: int, day_first: bool | None, notes: Notes) -> Tabl
     table = Table(header, body, {}, int(grid.widths[:start].max(initial=0)))
     for j in _date_columns(table):
         table.days[j] = parse_dates(body.columns[j], body.place, day_first)
+        if _date_rank(table, j) == _Rank.NUMBERS:
+            label = shown(table.labels(j)[0])
+            notes.add(Kind.ASSUMED, f"{grid.origin}: the numbers under '{label}' are dates")
         _note_mixed_forms(body, j, table.days[j], notes)
     if not table.days:
         raise NoTableError(f"{grid.origin} has no column of dates. Head that column 'date'.")
@@ -189,7 +195,8 @@ def _date_columns(table: Table) -> list[int]:
     # Further columns date the series beside them, unless they only restate a neighbour.
     for j, rank in candidates.items():
         cells = table.body.columns[j].filter(pc.not_equal(table.body.columns[j], ""))
-        distinct = len(cells.unique()) > len(cells) / 2
+        beside = table.body.columns[min(j + 1, len(ranks) - 1)]
+        distinct = len(cells.unique()) > max(len(cells), has_number(beside).sum()) / 2
         apart = all(abs(j - k) > 1 for k in found)
         if apart and (rank == _Rank.HEADED or (rank <= _Rank.UNLABELLED and distinct)):
             found.append(j)
@@ -220,7 +227,7 @@ def _note_mixed_forms(body: Grid, column: int, days: np.ndarray, notes: Notes) -
     dated = ~np.isnat(days)
     as_text = flags(pc.match_substring_regex(body.columns[column], r"^\d\d?[-/.]\d\d?[-/.]\d+"))
     steps = np.diff(days[dated]).astype(int)
-    if as_text.any() and (dated & ~as_text).any() and steps.min() < 0 < steps.max():
+    if as_text.any() and (dated & ~as_text).any() and (steps < 0).any() and (steps > 0).any():
         notes.add(
             Kind.ROWS,
             f"{body.place(int(np.argmax(as_text)))}: the dates are in two forms and out of order, "

@@ -180,6 +180,13 @@ class _Found:
     def _add_frame(self, origin: Origin, frame: pd.DataFrame, settings: Settings) -> list[str]:
         """Read a DataFrame and take over what an earlier `read` left in its attrs."""
         attrs = dict(frame.attrs)
+        for key, kind in (("notes", str), ("simulated", str), ("own", str), ("bonds", dict)):
+            items = attrs.get(key, [])
+            if not isinstance(items, list | tuple) or not all(isinstance(x, kind) for x in items):
+                raise DataError(
+                    f"{origin}: attrs['{key}'] must be a list of {kind.__name__}. "
+                    "Correct it or delete it."
+                )
         frame = frame.copy(deep=False)
         frame.attrs = {}  # or pandas copies them for every column
         own = load_mapping({name: name for name in attrs.pop("own", []) if name in frame})[0]

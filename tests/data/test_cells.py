@@ -59,6 +59,25 @@ def test_a_quarter_lands_on_its_last_day_however_it_was_dated(dates, save):
     assert list(panel.index) == list(pd.date_range("2008-09-30", periods=3, freq="QE"))
 
 
+@pytest.mark.parametrize("form", ["{}:{}", "{}:0{}", "{}0{}", "{}.{}", "{}{}"])
+def test_periods_that_run_from_one_to_four_are_quarters(form, save):
+    dates = pd.date_range("2008-03-31", periods=6, freq="QE")
+    rows = [f"{form.format(day.year, day.quarter)},100" for day in dates]
+    assert list(read(save("date,GDP\n" + "\n".join(rows))).index) == list(dates)
+
+
+def test_october_without_its_zero_is_not_the_first_quarter(save):
+    panel = read(save("date,cpi\n2008.09,210\n2008.1,211\n2008.11,212"))
+    assert list(panel.index.month) == [9, 10, 11]
+
+
+def test_attrs_of_the_wrong_kind_are_refused():
+    frame = pd.DataFrame({"vix": [20.0]}, pd.to_datetime(["2008-12-31"]))
+    frame.attrs["simulated"] = True
+    with pytest.raises(DataError, match="must be a list of str"):
+        read(frame)
+
+
 def test_quarters_among_months_keep_their_own_calendar(save, plain):
     text = "date,GDP,GS10\n2008-01-01,100,4\n2008-02-01,,4.1\n2008-03-01,,4.2\n2008-04-01,101,4.3"
     found = plain(read(save(text)))

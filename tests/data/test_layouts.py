@@ -29,7 +29,7 @@ TEXTS = {
         Average,1.375,2.375
         Source: a dealer, 2011
         """,
-    "a date for a title": "2024-01-31\ndate,ois_1y,ois_5y\n2011-03-14,1.25,2.25\n2011-03-15,1.5,2.5",
+    "a dated title": "2024-01-31\ndate,ois_1y,ois_5y\n2011-03-14,1.25,2.25\n2011-03-15,1.5,2.5",
     "no label over the dates": ",OIS 1Y,Ois5yr\n2011-03-14,1.25,2.25\n2011-03-15,1.5,2.5",
     "row numbers": ",date,ois_1y,ois_5y\n0,2011-03-14,1.25,2.25\n1,2011-03-15,1.5,2.5",
     "dates last": "ois_5y,ois_1y,date\n2.25,1.25,2011-03-14\n2.5,1.5,2011-03-15",
@@ -80,13 +80,18 @@ TEXTS = {
         2011-03-14,1.25,2011-03-16,2.25
         2011-03-15,1.5,2011-03-17,2.5
         """,
+    "a remark that is a date": """
+        date,ois_1y,checked,ois_5y
+        2011-03-14,1.25,,2.25
+        2011-03-15,1.5,2012-01-01,2.5
+        """,
     "several fields for a ticker": """
         ,USSO1 Curncy,USSO1 Curncy,USSO5 Curncy
         Dates,CHG_PCT_1D,PX_LAST,PX_LAST
         2011-03-14,7,1.25,2.25
         2011-03-15,7,1.5,2.5
         """,
-    "a unit in the title": "Spreads (bp)\ndate,ois_1y,ois_5y\n2011-03-14,1.25,2.25\n2011-03-15,1.5,2.5",
+    "a title unit": "All (bp)\ndate,ois_1y,ois_5y\n2011-03-14,1.25,2.25\n2011-03-15,1.5,2.5",
     "long": """
         ticker,date,px_last,unit
         USSO1,2011-03-14,1.25,percent
