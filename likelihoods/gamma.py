@@ -21,9 +21,9 @@ import numpy as np
 
 from .ops import DensityOp, KernelOp
 from .statespace import Array
-from .vectors import kernel, step
+from .vectors import kernel, long_kernel, step
 
-NEGLIGIBLE = 1e-15
+NEGLIGIBLE = 1e-13
 MOST_TERMS = 1e7  # the mixture's centre; beyond it the sum is not worth forming
 
 
@@ -133,7 +133,7 @@ def _path_pullback(
     return d_innovations, d_shape, d_persistence
 
 
-@kernel
+@long_kernel
 def _path_density(path: np.ndarray, shape: np.ndarray, persistence: np.ndarray) -> tuple[Any, ...]:
     value, d_path = 0.0, np.zeros(path.shape)
     d_shape, d_persistence = np.zeros(len(shape)), np.zeros(len(shape))
@@ -143,7 +143,7 @@ def _path_density(path: np.ndarray, shape: np.ndarray, persistence: np.ndarray) 
             v = path[t, j]
             y, rate = v / scale, phi * path[t - 1, j] / scale if t else 0.0
             density, count, psi = transition_density(y, rate, shape[j])
-            # The density of v is that of y over the scale, and dv/de = √(2 scale) v^1.5 / (v + push).
+            # p(v) = p(y) / scale, and dv/de = √(2 scale) v^1.5 / (v + push).
             value += density + math.log(math.sqrt(2.0 * v / scale) * v / (v + push))
             d_log_y, d_log_rate, d_push = count + shape[j] - 1.0 - y, count - rate, -1 / (v + push)
             d_log_scale = d_push * push - d_log_y - d_log_rate - 0.5

@@ -8,36 +8,24 @@ import math
 from typing import Any
 
 import numpy as np
+import pytensor.tensor as pt
 
-from .layout import (
-    Padded,
-    Structure,
-    Tape,
-    affine,
-    affine_pullback,
-    blank_tape,
-    find_links,
-    pad,
-    unpad,
-)
+from .layout import Padded, Structure, Tape, blank_tape, find_links, pad, unpad
 from .ops import DensityOp
 from .ratios import add_ratios, add_ratios_pullback
 from .statespace import Array, StateSpace, flatten
 from .steps import predict, predict_pullback, update, update_pullback
-from .vectors import Lanes, add, kernel, lanes_for, load, store
+from .vectors import Lanes, add, kernel, lanes_for, load, long_kernel, store, total
 
 
 def log_likelihood(system: StateSpace, observed: Array) -> Array:
     """The log-density of `observed` (dates, series), as a PyTensor scalar.
 
-    It is −∞, never NaN, where the system holds a NaN or a negative variance. The number of
-    states must be static in the type of `system.initial_mean`.
+    It is −∞, never NaN, where the system holds a NaN or a negative variance. The numbers of
+    states and inputs must be static in the types of `initial_mean` and `inputs`.
     """
-    mean = system.initial_mean
-    states = mean.shape[0] if isinstance(mean, np.ndarray) else mean.type.shape[0]
-    if states is None:
-        raise ValueError("initial_mean needs a static shape: wrap it in pt.specify_shape")
-    return DensityOp(_value_and_gradient, 9, (lanes_for(states),))(*flatten(system), observed)
+    sizes = (pt.as_tensor(array).type.shape[-1] for array in (system.initial_mean, system.inputs))
+    return DensityOp(_value_and_gradient, 9, _widths(*sizes))(*flatten(system), observed)
 
 
 def run_filter(system: StateSpace, observed: np.ndarray) -> Tape:
@@ -53,11 +41,17 @@ def kernel_arguments(system: StateSpace, observed: np.ndarray) -> tuple[Any, ...
             np.array(a, np.int64 if 10 <= i <= 12 else float, order="C")
             for i, a in enumerate(arrays)
         ),
-        lanes_for(len(system.initial_mean)),
+        *_widths(len(system.initial_mean), system.inputs.shape[1]),
     )
 
 
-@kernel
+def _widths(states: int | None, inputs: int | None) -> tuple[Lanes, Lanes]:
+    if states is None or inputs is None:
+        raise ValueError("initial_mean and inputs need static shapes: use pt.specify_shape")
+    return lanes_for(states), lanes_for(states) + lanes_for(inputs)
+
+
+@long_kernel
 def _forward(
     initial_mean: np.ndarray,
     initial_cov: np.ndarray,
@@ -74,6 +68,7 @@ def _forward(
     regime: np.ndarray,
     observed: np.ndarray,
     lanes: Lanes,
+    wide: Lanes,
 ) -> tuple[Padded, Structure, Tape]:
     (dates, series), n, m, w = observed.shape, len(initial_mean), inputs.shape[1], len(lanes)
     # The kernels check no bounds, so a mismatch must stop here.
@@ -85,6 +80,7 @@ def _forward(
         and design.shape[1] == len(noise) == series
         and len(inputs) == len(regime) == dates > 0
         and len(exponents) == len(weights)
+        and n <= w <= len(wide) - m
         and (len(terms) == 0 or (exponents.shape[1] == n + m and len(first_term) > len(design)))
     ):
         raise ValueError("the state space's arrays do not fit each other or the observations")
@@ -95,19 +91,20 @@ def _forward(
         if not (0 <= terms[k, 0] < terms[k, 1] <= len(weights) and 0 <= terms[k, 2] < series):
             raise ValueError("a ratio names an entry or a series that does not exist")
 
-    wide = w + (m + 3) // 4 * 4
     system = Padded(
         pad(initial_mean.reshape((1, n)), n, w, w),
         pad(initial_cov, n, w, w),
-        pad(transition, n, w, wide),
+        pad(transition, n, w, len(wide)),
         pad(impact.T.copy(), n, w, w),
-        pad(variance, n, w, wide),
-        pad(design.reshape((len(design) * series, n + m)), n, w, wide),
+        pad(variance, n, w, len(wide)),
+        pad(design.reshape((len(design) * series, n + m)), n, w, len(wide)),
         noise.reshape((1, series)),
-        pad(inputs, 0, w, wide),
-        pad(exponents, n, w, wide),
+        pad(inputs, 0, w, len(wide)),
+        pad(exponents, n, w, len(wide)),
     )
-    structure = Structure(observed, regime, weights, terms, first_term, find_links(transition))
+    structure = Structure(
+        observed, regime, weights, terms, first_term, find_links(transition), lanes, wide
+    )
     tape = blank_tape(system, structure)
     work, spare = np.zeros((n, w)), np.zeros((n, w))
 
@@ -118,41 +115,41 @@ def _forward(
         for i in range(series):
             if not math.isnan(observed[t, i]):
                 row = regime[t] * series + i
-                tape.forecast[t, i] = affine(system.design, row, system.points, t)
+                loadings = load(system.design, (row, 0), wide)
+                tape.forecast[t, i] = total(loadings * load(system.points, (t, 0), wide))
                 store(tape.slope, (t, i, 0), load(system.design, (row, 0), lanes))
         if len(terms):
-            add_ratios(system, structure, tape, t, lanes)
-        update(system, structure, tape, t, lanes)
+            add_ratios(system, structure, tape, t)
+        update(system, structure, tape, t)
         if t + 1 < dates:
-            predict(system, structure, tape, t, work, spare, lanes)
+            predict(system, structure, tape, t, work, spare)
     return system, structure, tape
 
 
 @kernel
-def _backward(system: Padded, structure: Structure, tape: Tape, d: Padded, lanes: Lanes) -> None:
+def _backward(system: Padded, structure: Structure, tape: Tape, d: Padded) -> None:
     dates, series = structure.observed.shape
-    n, w = system.initial_cov.shape
+    (n, w), lanes, wide = system.initial_cov.shape, structure.lanes, structure.wide
     d_forecast, d_slope = np.zeros(series), np.zeros((series, w))
     d_positive = np.zeros((1, system.points.shape[1]))
     work, spare = np.zeros((n, w)), np.zeros((n, w))
     d_cov = d.initial_cov  # which is what it holds once the first date is undone
     for t in range(dates - 1, -1, -1):
         if t + 1 < dates:
-            predict_pullback(system, structure, tape, t, d_cov, d, d_positive, work, spare, lanes)
-        update_pullback(system, structure, tape, t, d_cov, d_forecast, d_slope, d, work, lanes)
+            predict_pullback(system, structure, tape, t, d_cov, d, d_positive, work, spare)
+        update_pullback(system, structure, tape, t, d_cov, d_forecast, d_slope, d, work)
         if len(structure.terms):
-            add_ratios_pullback(system, structure, tape, t, d_forecast, d_slope, d, lanes)
+            add_ratios_pullback(system, structure, tape, t, d_forecast, d_slope, d)
         for i in range(series):
             if not math.isnan(structure.observed[t, i]):
                 row = structure.regime[t] * series + i
                 add(d.design, (row, 0), load(d_slope, (i, 0), lanes))
-                affine_pullback(
-                    system.design, d.design, row, system.points, t, d.points, t, d_forecast[i]
-                )
+                add(d.design, (row, 0), load(system.points, (t, 0), wide) * d_forecast[i])
+                add(d.points, (t, 0), load(system.design, (row, 0), wide) * d_forecast[i])
     store(d.initial_mean, (0, 0), load(d.points, (0, 0), lanes))
 
 
-@kernel
+@long_kernel
 def _value_and_gradient(*args: Any) -> tuple[Any, ...]:
     system, structure, tape = _forward(*args)
     d = Padded(
@@ -168,7 +165,7 @@ def _value_and_gradient(*args: Any) -> tuple[Any, ...]:
     )
     value = tape.density.sum()
     if math.isfinite(value):
-        _backward(system, structure, tape, d, args[-1])
+        _backward(system, structure, tape, d)
     else:
         value = -math.inf
     (n, w), m = system.initial_cov.shape, args[7].shape[1]

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .vectors import QUAD, add, kernel, load, step, total, zeros
+from .vectors import Lanes, kernel
 
 
 class Padded(NamedTuple):
@@ -34,6 +34,8 @@ class Structure(NamedTuple):
     terms: np.ndarray
     first_term: np.ndarray
     links: np.ndarray  # (links, 2): row and column of each non-zero of the states' transition
+    lanes: Lanes  # w of them
+    wide: Lanes  # W of them
 
 
 class Tape(NamedTuple):
@@ -117,29 +119,3 @@ def blank_tape(system: Padded, structure: Structure) -> Tape:
         np.empty((dates, terms, 2, w)),
         np.empty((dates, terms), np.int64),
     )
-
-
-@step
-def affine(matrix: np.ndarray, i: int, points: np.ndarray, t: int) -> float:
-    """matrix[i] · points[t]."""
-    products = zeros(QUAD)
-    for q in range(0, matrix.shape[1], 4):
-        products = products + load(matrix, (i, q), QUAD) * load(points, (t, q), QUAD)
-    return total(products)
-
-
-@step
-def affine_pullback(
-    matrix: np.ndarray,
-    d_matrix: np.ndarray,
-    i: int,
-    points: np.ndarray,
-    t: int,
-    d_points: np.ndarray,
-    row: int,
-    d_value: float,
-) -> None:
-    """Pass the derivative of `affine` on to d_matrix[i] and d_points[row]."""
-    for q in range(0, matrix.shape[1], 4):
-        add(d_matrix, (i, q), load(points, (t, q), QUAD) * d_value)
-        add(d_points, (row, q), load(matrix, (i, q), QUAD) * d_value)

@@ -8,15 +8,16 @@ import math
 
 import numpy as np
 
-from .layout import Padded, Structure, Tape, affine, affine_pullback
-from .vectors import Lanes, add, load, step, store, total, zeros
+from .layout import Padded, Structure, Tape
+from .vectors import add, exponentiate, load, step, store, total, zeros
 
 
 @step
-def add_ratios(system: Padded, structure: Structure, tape: Tape, t: int, lanes: Lanes) -> None:
+def add_ratios(system: Padded, structure: Structure, tape: Tape, t: int) -> None:
     """Add each observed series' ratios to its forecast and slope."""
     terms, weights, exponents = structure.terms, structure.weights, system.exponents
-    first = structure.first_term[structure.regime[t]]
+    first, lanes = structure.first_term[structure.regime[t]], structure.lanes
+    point = load(system.points, (t, 0), structure.wide)
     curve = cursor = -1
     top = bottom = 0.0
     top_slope = bottom_slope = zeros(lanes)
@@ -28,12 +29,10 @@ def add_ratios(system: Padded, structure: Structure, tape: Tape, t: int, lanes: 
             curve = cursor = start
             top = bottom = 0.0
             top_slope = bottom_slope = zeros(lanes)
-        # The calls to exp get a loop of their own, or they would spill the sums' registers.
         base = terms[first, 0]
         for j in range(cursor, stop):
-            tape.entries[t, j - base] = affine(exponents, j, system.points, t)
-        for j in range(cursor, stop):
-            tape.entries[t, j - base] = math.exp(tape.entries[t, j - base])
+            tape.entries[t, j - base] = total(load(exponents, (j, 0), structure.wide) * point)
+        exponentiate(tape.entries[t, cursor - base : stop - base])
         for j in range(cursor, stop):
             entry, loading = tape.entries[t, j - base], load(exponents, (j, 0), lanes)
             top += weights[j, 0] * entry
@@ -57,12 +56,12 @@ def add_ratios_pullback(
     d_forecast: np.ndarray,
     d_slope: np.ndarray,
     d: Padded,
-    lanes: Lanes,
 ) -> None:
     """Pass derivatives in the forecasts and slopes on to the exponents and the point."""
     terms, weights, exponents = structure.terms, structure.weights, system.exponents
-    first = structure.first_term[structure.regime[t]]
-    curve = -1
+    first, lanes = structure.first_term[structure.regime[t]], structure.lanes
+    point = load(system.points, (t, 0), structure.wide)
+    curve, d_point = -1, zeros(structure.wide)
     d_top = d_bottom = 0.0
     d_top_slope = d_bottom_slope = zeros(lanes)
     for k in range(structure.first_term[structure.regime[t] + 1] - 1, first - 1, -1):
@@ -92,4 +91,6 @@ def add_ratios_pullback(
             d_exponent = upper * d_top + lower * d_bottom
             d_exponent += total(d_loading * load(exponents, (j, 0), lanes))
             add(d.exponents, (j, 0), d_loading)
-            affine_pullback(exponents, d.exponents, j, system.points, t, d.points, t, d_exponent)
+            add(d.exponents, (j, 0), point * d_exponent)
+            d_point = d_point + load(exponents, (j, 0), structure.wide) * d_exponent
+    add(d.points, (t, 0), d_point)

@@ -9,16 +9,16 @@ import math
 
 import numpy as np
 
-from .layout import Padded, Structure, Tape, affine, affine_pullback
-from .vectors import QUAD, Lanes, add, load, step, store, total, zeros
+from .layout import Padded, Structure, Tape
+from .vectors import Lanes, add, load, step, store, total, zeros
 
 LOG_TWO_PI = math.log(2 * math.pi)
 
 
 @step
-def update(system: Padded, structure: Structure, tape: Tape, t: int, lanes: Lanes) -> None:
+def update(system: Padded, structure: Structure, tape: Tape, t: int) -> None:
     """Condition the predicted point, and the covariance on the tape, on date t's series."""
-    n, cov = tape.cov.shape[1], tape.cov
+    n, cov, lanes = tape.cov.shape[1], tape.cov, structure.lanes
     move = zeros(lanes)
     density = 0.0
     for i in range(structure.observed.shape[1]):
@@ -40,8 +40,7 @@ def update(system: Padded, structure: Structure, tape: Tape, t: int, lanes: Lane
             precision = tape.precision[t, i]
             density += 0.5 * (math.log(precision) - tape.error[t, i] ** 2 * precision - LOG_TWO_PI)
     tape.density[t] = density
-    for q in range(0, tape.filtered.shape[1], 4):
-        store(tape.filtered, (t, q), load(system.points, (t, q), QUAD))
+    store(tape.filtered, (t, 0), load(system.points, (t, 0), structure.wide))
     add(tape.filtered, (t, 0), move)
 
 
@@ -56,10 +55,9 @@ def update_pullback(
     d_slope: np.ndarray,
     d: Padded,
     work: np.ndarray,
-    lanes: Lanes,
 ) -> None:
     """Undo `update` series by series. This turns the tape's covariance back into the prior's."""
-    n, cov = tape.cov.shape[1], tape.cov
+    n, cov, lanes = tape.cov.shape[1], tape.cov, structure.lanes
     move = load(tape.filtered, (t, 0), lanes) - load(system.points, (t, 0), lanes)
     d_move = load(d.points, (t, 0), lanes)
     for i in range(structure.observed.shape[1] - 1, -1, -1):
@@ -127,22 +125,22 @@ def predict(
     t: int,
     work: np.ndarray,
     spare: np.ndarray,
-    lanes: Lanes,
 ) -> None:
     """Carry date t's filtered moments to date t + 1."""
-    n = tape.cov.shape[1]
-    for q in range(0, tape.filtered.shape[1], 4):
-        store(tape.positive, (t, q), load(tape.filtered, (t, q), QUAD))
+    n, lanes, wide = tape.cov.shape[1], structure.lanes, structure.wide
+    point = load(tape.filtered, (t, 0), wide)
+    store(tape.positive, (t, 0), point)
     for i in range(n):
-        system.points[t + 1, i] = affine(system.transition, i, tape.filtered, t)
+        system.points[t + 1, i] = total(load(system.transition, (i, 0), wide) * point)
         mean = tape.filtered[t, i]
         tape.positive[t, i] = 0.5 * (mean + math.sqrt(mean**2 + abs(tape.cov[t, i, i])))
     # T P Tᵀ, as T (T P)ᵀ.
     _carry(system.transition, structure.links, 0, tape.cov[t], work, lanes)
     _transpose(work, spare)
     _carry(system.transition, structure.links, 0, spare, tape.cov[t + 1], lanes)
+    point = load(tape.positive, (t, 0), wide)
     for k in range(system.impact.shape[0]):
-        tape.shock_variance[t, k] = affine(system.variance, k, tape.positive, t)
+        tape.shock_variance[t, k] = total(load(system.variance, (k, 0), wide) * point)
         spread = load(system.impact, (k, 0), lanes) * tape.shock_variance[t, k]
         for i in range(n):
             if system.impact[k, i] != 0.0:
@@ -160,12 +158,10 @@ def predict_pullback(
     d_positive: np.ndarray,
     work: np.ndarray,
     spare: np.ndarray,
-    lanes: Lanes,
 ) -> None:
     """Turn derivatives in date t + 1's predicted moments into those in date t's filtered ones."""
-    n = tape.cov.shape[1]
-    for q in range(0, d_positive.shape[1], 4):
-        store(d_positive, (0, q), zeros(QUAD))
+    n, lanes, wide = tape.cov.shape[1], structure.lanes, structure.wide
+    store(d_positive, (0, 0), zeros(wide))
     for k in range(system.impact.shape[0]):
         pulled = zeros(lanes)
         for i in range(n):
@@ -173,7 +169,8 @@ def predict_pullback(
                 pulled = pulled + load(d_cov, (i, 0), lanes) * system.impact[k, i]
         add(d.impact, (k, 0), pulled * (2.0 * tape.shock_variance[t, k]))
         d_variance = total(pulled * load(system.impact, (k, 0), lanes))
-        affine_pullback(system.variance, d.variance, k, tape.positive, t, d_positive, 0, d_variance)
+        add(d.variance, (k, 0), load(tape.positive, (t, 0), wide) * d_variance)
+        add(d_positive, (0, 0), load(system.variance, (k, 0), wide) * d_variance)
     # dT = 2 dP (T P), and dP becomes Tᵀ dP T.
     _carry(system.transition, structure.links, 0, tape.cov[t], work, lanes)
     for i in range(n):
@@ -189,8 +186,8 @@ def predict_pullback(
         if d_positive[0, i] != 0.0 and root > 0.0:
             d_cov[i, i] += 0.25 * d_positive[0, i] / root
             d_positive[0, i] *= tape.positive[t, i] / root
-    for q in range(0, d_positive.shape[1], 4):
-        add(d.points, (t, q), load(d_positive, (0, q), QUAD))
+    d_point = load(d_positive, (0, 0), wide)
     for i in range(n):
-        d_mean = d.points[t + 1, i]
-        affine_pullback(system.transition, d.transition, i, tape.filtered, t, d.points, t, d_mean)
+        add(d.transition, (i, 0), load(tape.filtered, (t, 0), wide) * d.points[t + 1, i])
+        d_point = d_point + load(system.transition, (i, 0), wide) * d.points[t + 1, i]
+    store(d.points, (t, 0), d_point)

@@ -6,31 +6,34 @@ A vector's length must be known at compile time. It travels as the length of a t
 which numba treats as part of the type: each width gets its own cached machine code.
 """
 
+import math
 import operator
 from collections.abc import Callable
 from typing import Any
 
 import numba
+import numpy as np
 from llvmlite import ir
 from numba.core import cgutils, types
 from numba.extending import intrinsic, models, overload, register_model
 
 type Lanes = tuple[int, ...]
 
-QUAD: Lanes = (0, 0, 0, 0)
-
 # NaN must propagate, since it marks both a missing quote and an impossible parameter.
 _FLAGS = ("contract", "reassoc", "nsz", "arcp")
 _OPTIONS = {"cache": True, "error_model": "numpy", "fastmath": set(_FLAGS)}
 
-kernel = numba.njit(nogil=True, no_cfunc_wrapper=True, **_OPTIONS)
+kernel = numba.njit(no_cfunc_wrapper=True, **_OPTIONS)
+# Getting the interpreter's lock back costs a short kernel more than its work, so only long ones
+# give it up.
+long_kernel = numba.njit(nogil=True, no_cfunc_wrapper=True, **_OPTIONS)
 # A step allocates nothing, so it can do without reference counts on the arrays it is given.
 step = numba.njit(_nrt=False, no_cpython_wrapper=True, no_cfunc_wrapper=True, **_OPTIONS)
 
 
 def lanes_for(length: int) -> Lanes:
     """The narrowest whole number of quads that holds `length` numbers."""
-    return QUAD * -(-length // 4)
+    return (0, 0, 0, 0) * -(-length // 4)
 
 
 class _Vector(types.Type):
@@ -109,12 +112,47 @@ def total(_: Any, vector: Any) -> Any:
     """The sum of a vector's numbers."""
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        kind = ir.FunctionType(ir.DoubleType(), [ir.DoubleType(), args[0].type])
-        name = f"llvm.vector.reduce.fadd.v{vector.width}f64"
-        reduce = cgutils.get_or_insert_function(builder.module, kind, name)
-        return builder.call(reduce, [ir.DoubleType()(-0.0), args[0]], fastmath=_FLAGS)
+        # LLVM's own reduction adds one number at a time unless the width is a power of two.
+        def part(whole: Any, start: int, count: int) -> Any:
+            lanes = ir.VectorType(ir.IntType(32), count)(list(range(start, start + count)))
+            return builder.shuffle_vector(whole, whole, lanes)
+
+        sums = [part(args[0], start, 4) for start in range(0, vector.width, 4)]
+        while len(sums) > 1:
+            sums = [*sums[2:], builder.fadd(sums[0], sums[1])]
+        pair = builder.fadd(part(sums[0], 0, 2), part(sums[0], 2, 2))
+        return builder.fadd(*(builder.extract_element(pair, ir.IntType(32)(i)) for i in (0, 1)))
 
     return types.float64(vector), emit
+
+
+@intrinsic
+def _from_bits(_: Any, bits: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return builder.bitcast(args[0], ir.DoubleType())
+
+    return types.float64(types.int64), emit
+
+
+_TAYLOR = tuple(1 / math.factorial(k) for k in range(13, -1, -1))
+
+
+@numba.njit(_nrt=False, cache=True, error_model="numpy", fastmath={"contract"})
+def exponentiate(values: np.ndarray) -> None:
+    """exp in place, to two units in the last place. Unlike a call to libm, this loop vectorises.
+
+    Arguments beyond ±700 count as ±700.
+    """
+    for i in range(len(values)):
+        x = values[i]
+        x = -700.0 if x < -700.0 else 700.0 if x > 700.0 else x
+        # x = k log 2 + r, with log 2 in two parts so that k times the first is exact.
+        k = np.rint(x * 1.4426950408889634)
+        r = x - k * 0.6931471803691238 - k * 1.9082149292705877e-10
+        series = 0.0
+        for coefficient in _TAYLOR:
+            series = series * r + coefficient
+        values[i] = series * _from_bits((np.int64(np.int32(k if k == k else 0.0)) + 1023) << 52)
 
 
 def _define(operation: Callable[..., Any], instruction: str) -> None:

@@ -9,6 +9,7 @@ from statsmodels.tsa.statespace.kalman_filter import KalmanFilter
 from sovrates.likelihoods.kalman import log_likelihood, run_filter
 from sovrates.likelihoods.plain import plain_log_likelihood
 from sovrates.likelihoods.statespace import flatten, measure, unflatten
+from sovrates.likelihoods.vectors import exponentiate
 
 
 def value_and_gradient(likelihood, system, observed, mode=None):
@@ -118,3 +119,10 @@ def test_mismatched_arrays_are_refused(random_system):
         run_filter(system, observed[:, :3])
     with pytest.raises(ValueError, match="regime"):
         run_filter(system._replace(regime=system.regime + 1), observed)
+
+
+def test_the_vectorised_exponential_equals_numpys():
+    arguments = np.r_[np.random.default_rng(0).uniform(-1, 1, 999) ** 3 * 699, 0.0, np.nan]
+    values = arguments.copy()
+    exponentiate(values)
+    np.testing.assert_allclose(values, np.exp(arguments), rtol=4.5e-16)

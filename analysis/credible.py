@@ -1,0 +1,142 @@
+"""Posterior paths of a model's quantities, and their credible bands."""
+
+import zlib
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from ..data.errors import OptionError
+from ..inference.result import Fit
+from ..models.outputs import BASELINE, Quantity, series_name
+from . import scenarios
+from .pricing import priced
+
+COLUMNS = ["date", "quantity", "tenor", "scenario", "observed", "median", "lower", "upper", "unit"]
+
+
+def quantities(result: Fit) -> dict[str, Quantity]:
+    """All that a fit reports, with what it takes over from its first stage."""
+    own = dict(result.model.quantities)
+    earlier = quantities(result.first_stage) if result.first_stage else {}
+    return own | {name: quantity for name, quantity in earlier.items() if name not in own}
+
+
+def paths(
+    result: Fit,
+    quantity: str,
+    scenario: str = BASELINE,
+    *,
+    difference: bool = False,
+    predictive: bool = False,
+) -> xr.DataArray:
+    """Posterior draws of a quantity, over parameters and states: (sample, date[, tenor]).
+
+    `difference` gives the baseline less the scenario, draw by draw. `predictive` adds each
+    quote's measurement error to the model's rate.
+    """
+    known, model = quantities(result), result.model
+    if quantity not in known:
+        raise OptionError(f"There is no quantity {quantity!r}. This fit has: {', '.join(known)}.")
+    if difference and (predictive or not scenarios.parse(model, scenario)):
+        raise OptionError(
+            "difference needs a scenario other than the baseline, and not predictive."
+        )
+    if result.first_stage and quantity not in model.quantities:
+        scenarios.parse(model, scenario)
+        earlier = paths(result.first_stage, quantity, predictive=predictive).sel(date=model.dates)
+        return earlier.copy(data=np.zeros(earlier.shape)) if difference else earlier
+
+    title, unit, tenors = known[quantity][:3]
+    columns = [model.columns.index((quantity, tenor)) for tenor in tenors]
+    draws = priced(result, scenario)
+    values = draws.paths[:, :, columns]
+    if difference:
+        values = priced(result).paths[:, :, columns] - values
+    if predictive:
+        rng = np.random.default_rng([result.idata.attrs["seed"], zlib.crc32(quantity.encode())])
+        values = values + draws.noise[:, None, columns] * rng.standard_normal(values.shape)
+    array = xr.DataArray(
+        values,
+        {"date": model.dates, "tenor": list(tenors)},
+        ("sample", "date", "tenor"),
+        name=quantity,
+        attrs={"long_name": title, "units": unit, "simulated_series": result.simulated},
+    )
+    return array if any(tenors) else array.squeeze("tenor", drop=True)
+
+
+def bands(
+    result: Fit,
+    quantity: str,
+    scenario: str = BASELINE,
+    prob: float = 0.9,
+    *,
+    difference: bool = False,
+    predictive: bool = False,
+) -> xr.Dataset:
+    """Equal-tailed credible bands of `paths`, by date and tenor.
+
+    The variables are `median`, `lower`, `upper`, `probability_negative` and `observed`, which is
+    blank outside the baseline.
+    """
+    check_probability(prob)
+    draws = paths(result, quantity, scenario, difference=difference, predictive=predictive)
+    shell = draws.isel(sample=0)
+    lower, median, upper = np.quantile(
+        draws.to_numpy(), [(1 - prob) / 2, 0.5, (1 + prob) / 2], axis=0
+    )
+    negative = np.where(np.isnan(median), np.nan, (draws.to_numpy() < 0).mean(axis=0))
+
+    owner = result if quantity in result.model.quantities else result.first_stage or result
+    names = [series_name(quantity, tenor) for tenor in quantities(result)[quantity].tenors]
+    observed = owner.model.observed.reindex(index=result.model.dates, columns=names).to_numpy()
+    if scenarios.parse(result.model, scenario):
+        observed = observed * np.nan
+    variables = {"median": median, "lower": lower, "upper": upper}
+    variables |= {"probability_negative": negative, "observed": observed.reshape(shell.shape)}
+    return xr.Dataset(
+        {name: (shell.dims, values) for name, values in variables.items()},
+        shell.coords,
+        draws.attrs | {"scenario": scenario, "prob": prob, "converged": int(result.converged)},
+    )
+
+
+def band_table(
+    result: Fit,
+    scenarios: Sequence[str] | None = None,
+    prob: float = 0.9,
+    *,
+    predictive: bool = False,
+) -> pd.DataFrame:
+    """The rows of bands.csv, with `probability_negative` as a last column.
+
+    It has the baseline of every quantity, and each scenario of those that a scenario can move.
+    A headline quantity also has `<name>_difference`: the baseline less the scenario.
+    """
+    chosen = list(result.model.scenarios)[:1] if scenarios is None else scenarios
+    chosen = [chosen] if isinstance(chosen, str) else chosen
+    frames = []
+    for scenario in dict.fromkeys([BASELINE, *chosen]):
+        for name, quantity in quantities(result).items():
+            if scenario == BASELINE or quantity.repriced:
+                frames.append(
+                    _rows(name, bands(result, name, scenario, prob, predictive=predictive))
+                )
+            if scenario != BASELINE and quantity.headline:
+                change = bands(result, name, scenario, prob, difference=True)
+                frames.append(_rows(f"{name}_difference", change))
+    return pd.concat(frames, ignore_index=True)
+
+
+def check_probability(prob: float) -> None:
+    if not 0 < prob < 1:
+        raise OptionError(f"prob must lie between 0 and 1, as 0.9 does, not at {prob}.")
+
+
+def _rows(name: str, band: xr.Dataset) -> pd.DataFrame:
+    band = band if "tenor" in band.dims else band.expand_dims(tenor=[""])
+    frame = band.to_dataframe(["tenor", "date"]).dropna(subset="median").reset_index()
+    frame = frame.assign(quantity=name, scenario=band.attrs["scenario"], unit=band.attrs["units"])
+    return frame[[*COLUMNS, "probability_negative"]]

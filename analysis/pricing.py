@@ -1,0 +1,61 @@
+"""Every reported column and table for every posterior draw, under one scenario."""
+
+from typing import NamedTuple
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from ..data.errors import OptionError
+from ..inference.result import Fit
+from ..models.outputs import BASELINE
+from . import scenarios
+
+KEPT = 3  # scenarios per fit; each takes some 200 MB
+
+
+class Priced(NamedTuple):
+    """All in reported units, with draws first."""
+
+    paths: np.ndarray  # (draws, dates, columns)
+    noise: np.ndarray  # (draws, columns)
+    tables: dict[str, np.ndarray]  # each (draws, rows, columns), in model units
+
+
+def priced(result: Fit, scenario: str = BASELINE) -> Priced:
+    """Price the fit's draws, or return them from the last few calls."""
+    settings = scenarios.parse(result.model, scenario)
+    key, cache = tuple(settings), result._cache
+    if key not in cache:
+        for stale in [k for k in cache if k][: 1 - KEPT]:
+            del cache[stale]
+        cache[key] = _price(result, settings)
+        if settings:
+            _require_prices(cache, key, priced(result), scenario)
+    return cache[key]
+
+
+def _price(result: Fit, settings: list[scenarios.Setting]) -> Priced:
+    model, draws = result.model, list(result.draws())
+    paths = np.empty((len(draws), len(model.dates), len(model.columns)))
+    noise = np.empty((len(draws), len(model.columns)))
+    tables = []
+    with threadpool_limits(1), np.errstate(all="ignore"):
+        for i, draw in enumerate(draws):
+            matrices = draw.model.matrices(scenarios.apply(model, settings, draw.parameters))
+            paths[i] = draw.model.evaluate(matrices, draw.states) * model.unit_scale
+            noise[i] = matrices.readout.noise * model.unit_scale
+            tables.append(draw.model.tabulate(matrices, draw.states))
+    return Priced(
+        paths, noise, {name: np.array([t[name] for t in tables]) for name in model.tables}
+    )
+
+
+def _require_prices(cache: dict, key: tuple, baseline: Priced, scenario: str) -> None:
+    """A band from the draws that happen to have prices would look right and be wrong."""
+    lost = (np.isfinite(baseline.paths) & ~np.isfinite(cache[key].paths)).any(axis=(1, 2))
+    if lost.any():
+        del cache[key]
+        raise OptionError(
+            f"Under {scenario!r}, prices do not exist in {lost.sum()} of {len(lost)} draws. "
+            "Choose values closer to the estimated ones."
+        )

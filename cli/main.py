@@ -1,0 +1,59 @@
+"""The `sovrates` command."""
+
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+from typing import Any
+
+import typer
+
+from ..data.errors import SovratesError, SovratesWarning
+from .data import fetch_command, read_command
+from .results import bands_command
+
+
+def build(with_models: bool) -> typer.Typer:
+    """The commands. Importing the models takes seconds, so only `fit` waits for it."""
+    app = typer.Typer(
+        help="Bayesian term-structure models of U.S. government risk.",
+        no_args_is_help=True,
+        add_completion=False,
+        pretty_exceptions_enable=False,
+    )
+    fit = typer.Typer(
+        help="Estimate a model, and write its bands and report.", no_args_is_help=True
+    )
+    if with_models:
+        from .fit import add_model_commands
+
+        add_model_commands(fit)
+    app.add_typer(fit, name="fit")
+    app.command("bands")(bands_command)
+    app.command("read")(read_command)
+    app.command("fetch")(fetch_command)
+    return app
+
+
+def main(arguments: Sequence[str] | None = None) -> None:
+    """Run a command. A user's mistake gets one message and exit status 2."""
+    arguments = sys.argv[1:] if arguments is None else list(arguments)
+    with warnings.catch_warnings():
+        usual = warnings.showwarning
+
+        def show(message: Any, category: type[Warning], *where: Any) -> None:
+            if issubclass(category, SovratesWarning):
+                typer.echo(f"warning: {message}", err=True)
+            else:
+                usual(message, category, *where)
+
+        warnings.showwarning = show  # type: ignore[assignment]
+        warnings.simplefilter("always", SovratesWarning)
+        try:
+            build(with_models=arguments[:1] == ["fit"])(arguments, prog_name="sovrates")
+        except SovratesError as error:
+            typer.echo(f"error: {error}", err=True)
+            sys.exit(2)
+        except BrokenPipeError:
+            # The reader of a pipe has seen enough. Python would complain again on its way out.
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

@@ -1,0 +1,100 @@
+"""A PyMC model's log-density and gradient as one function of a flat vector.
+
+The function takes the data as arguments, so that chains, repeats of a second stage and fits to
+simulated data can all share it.
+"""
+
+from collections.abc import Mapping
+
+import numpy as np
+import pytensor.tensor as pt
+import xarray as xr
+from pytensor.compile import SharedVariable
+from pytensor.graph import ancestors, graph_replace
+
+from ..likelihoods.statespace import Array
+from ..models.base import Model
+from ..runtime.program import Program
+
+
+class Density:
+    """The posterior on the unbounded scale: named parameters first, then any latent paths."""
+
+    def __init__(self, model: Model) -> None:
+        self._model, pymc = model, model.pymc_model
+        self._priors = {
+            rv.name: model.priors[rv.name] for rv in pymc.free_RVs if rv.name in model.priors
+        }
+        dims = [pymc.named_vars_to_dims.get(rv.name, ()) for rv in pymc.free_RVs]
+        self._shapes = [tuple(len(pymc.coords[dim]) for dim in own) for own in dims]
+        self._ends = np.cumsum([np.prod(shape, dtype=int) for shape in self._shapes])
+        self.size, self.parameters = int(self._ends[-1]), int(self._ends[len(self._priors) - 1])
+        latent = self.size - self.parameters
+        means, spreads = zip(*(map(np.ravel, p.normal) for p in self._priors.values()), strict=True)
+        self.prior_mean = np.concatenate([*means, np.zeros(latent)])
+        self.prior_sd = np.concatenate([*spreads, np.ones(latent)])
+
+        self._flat = pt.vector(shape=(self.size,))
+        logp = self._of_flat([pymc.logp()])[0]
+        shared = (v for v in ancestors([logp]) if isinstance(v, SharedVariable))
+        self._data = [variable for variable in shared if variable.name in model.data]
+        examples = [self.prior_mean, *(model.data[v.name] for v in self._data)]
+        self._program = Program(
+            [self._flat, *self._data], [logp, pt.grad(logp, self._flat)], examples
+        )
+
+    def on(self, data: Mapping[str, np.ndarray]) -> "Target":
+        """The density given these data arrays."""
+        return Target(self._program, [data[variable.name] for variable in self._data])
+
+    def flatten(self, parameters: Mapping[str, np.ndarray]) -> np.ndarray:
+        """The position of these named parameters, with any latent innovations at zero."""
+        parts = [np.ravel(prior.unbound(parameters[name])) for name, prior in self._priors.items()]
+        return np.concatenate([*parts, np.zeros(self.size - self.parameters)])
+
+    def posterior(self, positions: np.ndarray) -> xr.Dataset:
+        """Positions (chain, draw, size) as named parameters, and latent paths in their place."""
+        pymc = self._model.pymc_model
+        kept = [pymc[name] for name in self._priors] + pymc.deterministics
+        outputs = self._of_flat(pymc.replace_rvs_by_values(kept))
+        program = Program([self._flat], outputs, [self.prior_mean])
+        draws = [program(position) for position in positions.reshape(-1, self.size)]
+        variables = {}
+        for variable, arrays in zip(kept, zip(*draws, strict=True), strict=True):
+            dims = pymc.named_vars_to_dims.get(variable.name, ())
+            values = np.array(arrays, "float32" if "date" in dims else "float64")
+            variables[variable.name] = xr.DataArray(
+                values.reshape(*positions.shape[:2], *values.shape[1:]),
+                {d: self._model.dates if d == "date" else list(pymc.coords[d]) for d in dims},
+                ("chain", "draw", *dims),
+            )
+        chains, count, _ = positions.shape
+        return xr.Dataset(variables, {"chain": range(chains), "draw": range(count)})
+
+    def _of_flat(self, outputs: list[Array]) -> list[Array]:
+        """These functions of the model's value variables, as functions of the flat vector."""
+        values, starts = self._model.pymc_model.value_vars, [0, *self._ends[:-1]]
+        pieces = {
+            value: value.type.filter_variable(self._flat[start:stop].reshape(shape))
+            for value, start, stop, shape in zip(values, starts, self._ends, self._shapes, strict=True)
+        }
+        return graph_replace(outputs, pieces, strict=False)
+
+
+class Target:
+    """The log-density and gradient on one set of data. It counts its calls."""
+
+    def __init__(self, program: Program, arrays: list[np.ndarray]) -> None:
+        self._program, self._arrays = program, arrays
+        self.calls = 0
+
+    def __call__(self, position: np.ndarray) -> tuple[float, np.ndarray]:
+        self.calls += 1
+        value, gradient = self._program(position, *self._arrays)
+        if np.isfinite(value) and np.isfinite(gradient).all():
+            return float(value), gradient
+        return -np.inf, np.zeros(len(position))
+
+    def copy(self) -> "Target":
+        """The same density with its own count, for another thread."""
+        return Target(self._program, self._arrays)

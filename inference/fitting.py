@@ -1,0 +1,225 @@
+"""Estimating a model: modes, chains, state paths and diagnostics, one stage after the other."""
+
+import json
+import secrets
+import time
+import warnings
+from collections.abc import Sequence
+from threading import Event
+from typing import NamedTuple
+
+import numpy as np
+import xarray as xr
+from threadpoolctl import threadpool_limits
+
+from ..data.errors import OptionError, SovratesWarning
+from ..models.base import Effort, Model
+from .density import Density
+from .diagnostics import combine, diagnose
+from .modes import Mode, climb, distinct, find_mode, finite_start
+from .nuts import STATISTICS, Chain, run_chain
+from .result import Fit
+from .workers import Display, available_cores, in_parallel
+
+STATE_PATHS = 1000
+DISPERSION = 2.0  # of the chains' starts, in posterior standard deviations
+RIVAL = 6.0  # a mode that is within this many log points of the best gets chains of its own
+
+
+class Run(NamedTuple):
+    """The sampler's settings for one stage."""
+
+    chains: int
+    effort: Effort
+    seed: int
+    cores: int
+    display: Display
+
+    def rng(self, *purpose: int) -> np.random.Generator:
+        """A stream of its own for each purpose, so that no result depends on the cores."""
+        return np.random.default_rng([self.seed, *purpose])
+
+
+def fit(
+    model: Model,
+    *,
+    chains: int = 4,
+    draws: int | None = None,
+    tune: int | None = None,
+    seed: int | None = None,
+    first_stage: Fit | None = None,
+    cut: int = 0,
+    cores: int | None = None,
+    progress: bool = True,
+) -> Fit:
+    """Sample a model's posterior by NUTS, and draw its state paths.
+
+    `draws` and `tune` are per chain, and default to what the model needs. A model with a first
+    stage fits that first, unless `first_stage` is an earlier fit of it, or a fit that holds one.
+    The second stage then takes the first's posterior mean; with `cut`, it is repeated on that
+    many of the first's draws instead, and the repeats are pooled.
+
+    A fit that has not converged is returned with a `SovratesWarning`.
+    """
+    limits = {"chains": (chains, 1), "draws": (draws, 4), "tune": (tune, 10), "seed": (seed, 0)}
+    for name, (value, least) in (limits | {"cut": (cut, 0), "cores": (cores, 1)}).items():
+        if value is not None and not (
+            isinstance(value, int | np.integer) and least <= value < 2**63
+        ):
+            raise OptionError(f"{name} must be a whole number of at least {least}, not {value!r}.")
+    if cut and model.first_stage is None:
+        raise OptionError(f"cut repeats a second stage, and the {model.name} model has only one.")
+    if cut == 1:
+        raise OptionError("cut needs at least 2 repeats: one draw of stage 1 shows no spread.")
+    seed = secrets.randbelow(2**31) if seed is None else int(seed)
+
+    def run(stage: Model) -> Run:
+        effort = stage.effort._replace(
+            tune=tune or stage.effort.tune, draws=draws or stage.effort.draws
+        )
+        return Run(chains, effort, seed, cores or available_cores(), Display(progress))
+
+    with threadpool_limits(1):
+        if first_stage is not None:
+            first_stage = first_stage.first_stage or first_stage
+            model = model.after(first_stage.model)
+        elif model.first_stage is not None:
+            first_stage = _fit_stage(model.first_stage, run(model.first_stage), None, 0)
+        result = _fit_stage(model, run(model), first_stage, cut)
+    if not result.converged:
+        message = f"The fit has NOT converged: {'; '.join(result.diagnostics.problems)}."
+        warnings.warn(message, SovratesWarning, stacklevel=2)
+    return result
+
+
+def _fit_stage(model: Model, run: Run, first_stage: Fit | None, cut: int) -> Fit:
+    began, name = time.perf_counter(), model.name
+    repeats = [model]
+    if first_stage is not None:
+        model, repeats = _condition(model, first_stage, cut, run.rng(0))
+    with run.display.task(f"{name}: compiling, which is slow only on the first run"):
+        density = Density(model)
+    chains, modes, gradients = sample_posterior(density, model, repeats, run)
+
+    posterior = density.posterior(np.array([chain.positions for chain in chains]))
+    statistics = xr.Dataset(
+        {key: (("chain", "draw"), [c.statistics[key] for c in chains]) for key in STATISTICS},
+        {dim: posterior[dim] for dim in ("chain", "draw")},
+    )
+    with run.display.task(f"{name}: drawing state paths and checking the chains"):
+        states = draw_paths(repeats, posterior, run.rng(3), STATE_PATHS)
+        parts = []
+        for i in range(len(repeats)):
+            own = {"chain": slice(i * run.chains, (i + 1) * run.chains)}
+            judged = diagnose(posterior.isel(own), statistics["diverging"].isel(own))
+            parts.append((f"repeat {i + 1}: " if cut else "", judged))
+
+    groups = {"posterior": posterior, "sample_stats": statistics, "states": states.to_dataset()}
+    groups["observed_data"] = xr.Dataset.from_dataframe(model.sample.rename_axis("date"))
+    if first_stage is not None:
+        groups["constant_data"] = _stack_conditions(repeats)
+    idata = xr.DataTree.from_dict(groups)
+    idata.attrs = {
+        "seed": run.seed,
+        "tune": run.effort.tune,
+        "cut": cut,
+        "seconds": time.perf_counter() - began,
+        "gradient_evaluations": gradients,
+        "diagnostics": json.dumps(combine(parts)._asdict()),
+        "notes": json.dumps(_notes(name, modes, first_stage is not None and not cut)),
+    }
+    return Fit(repeats[0], idata, first_stage)
+
+
+def sample_posterior(
+    density: Density, model: Model, repeats: Sequence[Model], run: Run
+) -> tuple[list[Chain], list[Mode], int]:
+    """Chains for each repeat, the modes found on `model`, and the number of gradients taken."""
+    searches = [density.on(model.data) for _ in range(run.effort.searches)]
+    targets = [density.on(repeat.data) for repeat in repeats]
+
+    def search(i: int, _: Event) -> Mode:
+        return find_mode(density, searches[i], run.rng(1, i), spread=0.7 if i else 0.0)
+
+    def centre(i: int, _: Event) -> Mode:
+        if repeats[i] is model:
+            return modes[0]
+        return climb(targets[i], modes[0], density.prior_sd[: density.parameters])
+
+    with run.display.task(f"{model.name}: looking for modes from {len(searches)} starts"):
+        modes = distinct(in_parallel(search, len(searches), run.cores))
+        centres = in_parallel(centre, len(repeats), run.cores)
+    rivals = [mode for mode in modes[1:] if mode.log_density > modes[0].log_density - RIVAL]
+
+    count = len(repeats) * run.chains
+    lengths = [run.effort.tune + run.effort.draws] * count
+    with run.display.task(f"{model.name}: sampling {count} chains", lengths) as report:
+
+        def chain(i: int, stop: Event) -> Chain:
+            repeat, place = divmod(i, run.chains)
+            # Chains start at rival modes too, so that R-hat shows if they cannot reach each other.
+            homes, rng = [centres[repeat], *rivals], run.rng(2, i)
+            home, target = homes[place % len(homes)], targets[repeat].copy()
+            start, seed = finite_start(target, home, rng, DISPERSION), int(rng.integers(2**63))
+            return run_chain(target, home, start, run.effort, seed, lambda n: report(i, n), stop)
+
+        chains = in_parallel(chain, count, run.cores)
+    gradients = sum(t.calls for t in searches + targets) + sum(c.gradients for c in chains)
+    return chains, modes, gradients
+
+
+def draw_paths(
+    repeats: Sequence[Model], posterior: xr.Dataset, rng: np.random.Generator, count: int
+) -> xr.DataArray:
+    """A state path for each of about `count` evenly spaced draws."""
+    chains, draws = posterior.sizes["chain"], posterior.sizes["draw"]
+    kept = posterior.isel(draw=slice(None, None, max(1, chains * draws // count)))
+    arrays = {str(name): variable.to_numpy() for name, variable in kept.items()}
+    dates, states = repeats[0].dates, list(repeats[0].states)
+    paths = np.empty((chains, kept.sizes["draw"], len(dates), len(states)), "float32")
+    for chain, draw in np.ndindex(paths.shape[:2]):
+        model = repeats[chain * len(repeats) // chains]
+        system = model.matrices({name: a[chain, draw] for name, a in arrays.items()}).system
+        paths[chain, draw] = model.draw_path(system, model.data["observed"], rng)
+    coords = {"chain": kept["chain"], "draw": kept["draw"], "date": dates, "state": states}
+    return xr.DataArray(paths, coords, tuple(coords), name="path")
+
+
+def _condition(
+    model: Model, first_stage: Fit, cut: int, rng: np.random.Generator
+) -> tuple[Model, list[Model]]:
+    """The model given the first stage's mean, and the models to sample."""
+    posterior = first_stage.idata["posterior"].to_dataset().astype(float).mean(("chain", "draw"))
+    states = first_stage.idata["states"]["path"].to_numpy().mean((0, 1), dtype=float)
+    means = {str(name): variable.to_numpy() for name, variable in posterior.items()}
+    central = model.given(model.conditions_from(means, states))
+    if not cut:
+        return central, [central]
+    draws = list(first_stage.draws())
+    if cut > len(draws):
+        raise OptionError(f"cut is {cut}, but stage 1 has only {len(draws)} state paths.")
+    chosen = [draws[i] for i in rng.choice(len(draws), cut, replace=False)]
+    return central, [model.given(model.conditions_from(d.parameters, d.states)) for d in chosen]
+
+
+def _stack_conditions(repeats: Sequence[Model]) -> xr.Dataset:
+    variables = {}
+    for name, first in repeats[0].conditions.items():
+        dims = ("repeat", *(f"{name}_axis_{i}" for i in range(first.ndim)))
+        variables[name] = (dims, np.array([model.conditions[name] for model in repeats]))
+    return xr.Dataset(variables)
+
+
+def _notes(name: str, modes: Sequence[Mode], plugged_in: bool) -> list[str]:
+    notes = []
+    if len(modes) > 1 and (gap := modes[0].log_density - modes[1].log_density) < RIVAL:
+        notes.append(
+            f"The {name} posterior has a second mode, {gap:.1f} log points below the best. "
+            "Chains were started at both."
+        )
+    if plugged_in:
+        notes.append(
+            "The bands take stage 1 at its posterior mean, and leave out the uncertainty of the "
+            "macro estimates. --cut N includes it."
+        )
+    return notes

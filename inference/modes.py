@@ -1,0 +1,119 @@
+"""Finding the posterior's modes, and the curvature that whitens it for NUTS."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.optimize import minimize
+
+from ..data.errors import FitError
+from .density import Density, Target
+
+ROUNDS = 15
+ITERATIONS = 60
+ATTEMPTS = 200
+SAME_MODE = 3.0  # distance, in posterior standard deviations
+
+
+class Mode(NamedTuple):
+    """A local maximum, and the normal approximation there."""
+
+    position: np.ndarray
+    log_density: float
+    root: np.ndarray  # of the covariance of the named parameters; latent innovations keep scale one
+
+    def place(self, white: np.ndarray) -> np.ndarray:
+        """The positions (..., size) of whitened points."""
+        moved = np.array(white)
+        moved[..., : len(self.root)] = moved[..., : len(self.root)] @ self.root.T
+        return self.position + moved
+
+    def whiten(self, position: np.ndarray) -> np.ndarray:
+        """The inverse of `place`, for one position."""
+        white = position - self.position
+        white[: len(self.root)] = np.linalg.solve(self.root, white[: len(self.root)])
+        return white
+
+    def evaluate(self, target: Target, white: np.ndarray) -> tuple[float, np.ndarray]:
+        """The log-density, and its gradient in the whitened point."""
+        value, gradient = target(self.place(white))
+        gradient[: len(self.root)] = gradient[: len(self.root)] @ self.root
+        return value, gradient
+
+
+def find_mode(density: Density, target: Target, rng: np.random.Generator, spread: float) -> Mode:
+    """Climb from a point drawn around the priors' centre, `spread` times as widely as they are."""
+    count = density.parameters
+    prior = Mode(density.prior_mean, -np.inf, np.diag(density.prior_sd[:count]))
+    start = finite_start(target, prior, rng, spread)
+    start[count:] = 0.0
+    return climb(target, prior._replace(position=prior.place(start)), density.prior_sd[:count])
+
+
+def climb(target: Target, mode: Mode, prior_sd: np.ndarray) -> Mode:
+    """Alternate L-BFGS with whitening by the curvature, until a round gains nothing.
+
+    Latent innovations stay where they are. Free to move, they would explain the data with no
+    noise at all, at a spike that holds none of the posterior's mass.
+    """
+    count, held = len(prior_sd), np.zeros(len(mode.position) - len(prior_sd))
+    mode = mode._replace(log_density=target(mode.position)[0])
+
+    def downhill(white: np.ndarray) -> tuple[float, np.ndarray]:
+        value, gradient = mode.evaluate(target, np.r_[white, held])
+        # The line search backs away from a high finite wall, but gives up at an infinite one.
+        wall = 10 * abs(mode.log_density) + 1e3
+        return (mode.log_density - value if np.isfinite(value) else wall), -gradient[:count]
+
+    options = {"maxiter": ITERATIONS, "maxcor": 30, "gtol": 1e-2}
+    for _ in range(ROUNDS):
+        found = minimize(downhill, np.zeros(count), jac=True, method="L-BFGS-B", options=options)
+        higher = Mode(mode.place(np.r_[found.x, held]), mode.log_density - found.fun, mode.root)
+        mode = _with_curvature(target, higher, prior_sd)
+        if -found.fun < 0.05 or np.abs(downhill(np.zeros(count))[1]).max() < 0.05:
+            break
+    return mode
+
+
+def finite_start(target: Target, mode: Mode, rng: np.random.Generator, spread: float) -> np.ndarray:
+    """A whitened point with a finite density, drawn `spread` standard deviations wide."""
+    size, count = len(mode.position), len(mode.root)
+    for attempt in range(ATTEMPTS):
+        white = rng.standard_normal(size)
+        white[:count] *= spread * 0.97**attempt if spread else attempt / ATTEMPTS
+        white[count:] *= min(spread, 1.0)
+        if np.isfinite(target(mode.place(white))[0]):
+            return white
+    raise FitError(
+        f"None of {ATTEMPTS} starting points has a finite density: prices or utility do not exist "
+        "there. If you changed or fixed a prior, move it back towards its default."
+    )
+
+
+def distinct(modes: list[Mode]) -> list[Mode]:
+    """The modes that differ from each other, highest first."""
+    kept: list[Mode] = []
+    for mode in sorted(modes, key=lambda m: -m.log_density):
+        gaps = (np.linalg.norm(k.whiten(mode.position)[: len(k.root)]) for k in kept)
+        if all(gap > SAME_MODE for gap in gaps):
+            kept.append(mode)
+    return kept
+
+
+def _with_curvature(target: Target, mode: Mode, prior_sd: np.ndarray) -> Mode:
+    """Take the Hessian from differences of the gradient, in units of the priors' widths."""
+    count, nudge = len(prior_sd), 1e-5
+    centre = target(mode.position)[1][:count]
+    hessian = np.empty((count, count))
+    for i in range(count):
+        position = mode.position.copy()
+        position[i] += nudge * prior_sd[i]
+        value, gradient = target(position)
+        hessian[i] = (centre - gradient[:count]) * prior_sd / nudge if np.isfinite(value) else 0.0
+    values, vectors = np.linalg.eigh((hessian + hessian.T) / 2)
+    # No direction is taken to be much wider than its prior. The symmetric root of the correlation
+    # keeps each whitened axis close to one parameter, so NUTS can still adapt its scale.
+    cov = (vectors / np.abs(values).clip(min=0.5)) @ vectors.T
+    sd = np.sqrt(np.diag(cov))
+    values, vectors = np.linalg.eigh(cov / np.outer(sd, sd))
+    root = (vectors * np.sqrt(values.clip(min=1e-14))) @ vectors.T
+    return mode._replace(root=(prior_sd * sd)[:, None] * root)

@@ -1,0 +1,86 @@
+"""One chain of nutpie's NUTS, on the posterior as whitened at a mode."""
+
+from collections.abc import Callable
+from concurrent.futures import CancelledError
+from threading import Event
+from typing import NamedTuple
+
+import numpy as np
+import nutpie
+from nutpie.compiled_pyfunc import from_pyfunc
+
+from ..data.errors import FitError
+from ..models.base import Effort
+from .density import Target
+from .modes import Mode
+
+STATISTICS = {
+    "diverging": "diverging",
+    "energy": "energy",
+    "lp": "logp",
+    "n_steps": "n_steps",
+    "step_size": "step_size",
+    "tree_depth": "depth",
+    "acceptance_rate": "mean_tree_accept",
+}
+"""ArviZ's name for each of nutpie's statistics that a fit keeps."""
+
+
+class Chain(NamedTuple):
+    positions: np.ndarray  # (draws, size)
+    statistics: dict[str, np.ndarray]
+    gradients: int
+
+
+def run_chain(
+    target: Target,
+    mode: Mode,
+    start: np.ndarray,
+    effort: Effort,
+    seed: int,
+    report: Callable[[int], None],
+    stop: Event,
+) -> Chain:
+    """Sample from the whitened point `start`. `report` is told how many iterations are done."""
+    target, size = target.copy(), len(start)
+    compiled = from_pyfunc(
+        size,
+        lambda: lambda white: mode.evaluate(target, white),
+        lambda *_: lambda white: {"white": np.array(white)},
+        [np.dtype("float64")],
+        [(size,)],
+        ["white"],
+        make_initial_point_fn=lambda _: start.copy(),
+    )
+    sampler = nutpie.sample(
+        compiled,
+        chains=1,
+        cores=1,
+        tune=effort.tune,
+        draws=effort.draws,
+        target_accept=effort.target_accept,
+        maxdepth=8,
+        seed=seed,
+        save_warmup=False,
+        progress_bar=False,
+        progress_callback=lambda chains: report(chains[0].finished_draws),
+        progress_rate=250,
+        blocking=False,
+    )
+    # Waiting in short spells keeps Ctrl-C from nutpie, which would return half a chain as whole.
+    while True:
+        try:
+            trace = sampler.wait(timeout=0.2)
+            break
+        except TimeoutError:
+            if stop.is_set():
+                sampler.cancel()
+                raise CancelledError from None
+    white = trace.posterior["white"].to_numpy()[0]
+    if len(white) != effort.draws:
+        raise FitError(f"A chain stopped after {len(white)} of {effort.draws} draws.")
+    report(effort.tune + effort.draws)
+    statistics = {
+        ours: trace.sample_stats[theirs].to_numpy()[0] for ours, theirs in STATISTICS.items()
+    }
+    return Chain(mode.place(white), statistics, target.calls)

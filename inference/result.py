@@ -1,0 +1,90 @@
+"""A finished fit: the model, and its posterior as an ArviZ DataTree."""
+
+import json
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+import xarray as xr
+
+from ..models.base import Model
+from .diagnostics import Diagnostics, combine
+
+if TYPE_CHECKING:
+    import pymc as pm
+
+
+class Draw(NamedTuple):
+    """One joint draw of parameters and states."""
+
+    model: Model  # given the first-stage values that this draw was sampled under
+    parameters: dict[str, np.ndarray]
+    states: np.ndarray  # (dates, states)
+
+
+@dataclass(frozen=True, eq=False)
+class Fit:
+    """What `fit` and `load` return.
+
+    `idata` has ArviZ's groups `posterior`, `sample_stats` and `observed_data`, and `states`, with
+    a path for each of a thinned set of draws. After a first stage, `constant_data` has the values
+    taken from it: one set, or one for each repeat of a cut posterior. Repeats are stacked along
+    `chain`, so judge them by `diagnostics`, and not by R-hat over all chains.
+    """
+
+    model: Model
+    idata: xr.DataTree
+    first_stage: "Fit | None" = None
+    _cache: dict[Any, Any] = field(default_factory=dict, repr=False)
+
+    def __repr__(self) -> str:
+        return f"<Fit of {self.model!r}: {'' if self.converged else 'NOT '}converged>"
+
+    @property
+    def pymc_model(self) -> "pm.Model":
+        return self.model.pymc_model
+
+    @property
+    def converged(self) -> bool:
+        return self.diagnostics.converged
+
+    @property
+    def diagnostics(self) -> Diagnostics:
+        """The worst figures over all stages and repeats."""
+        own = Diagnostics(**json.loads(self.idata.attrs["diagnostics"]))
+        if self.first_stage is None:
+            return own
+        return combine([("stage 1: ", self.first_stage.diagnostics), ("stage 2: ", own)])
+
+    @property
+    def notes(self) -> list[str]:
+        """What a reader of the results must know."""
+        earlier = self.first_stage.notes if self.first_stage else []
+        return [*earlier, *self.model.definition.notes, *json.loads(self.idata.attrs["notes"])]
+
+    @property
+    def simulated(self) -> list[str]:
+        """The simulated series that any stage used."""
+        earlier = self.first_stage.simulated if self.first_stage else []
+        return sorted({*earlier, *self.model.definition.simulated})
+
+    @cached_property
+    def _repeats(self) -> list[Model]:
+        if "constant_data" not in self.idata:
+            return [self.model]
+        arrays = {str(k): v.to_numpy() for k, v in self.idata["constant_data"].data_vars.items()}
+        count = self.idata["constant_data"].sizes["repeat"]
+        return [self.model.given({k: v[i] for k, v in arrays.items()}) for i in range(count)]
+
+    def draws(self) -> Iterator[Draw]:
+        """The draws that have state paths, chain by chain."""
+        paths = self.idata["states"]["path"]
+        kept = self.idata["posterior"].to_dataset().sel(draw=paths["draw"])
+        arrays = {str(name): variable.to_numpy() for name, variable in kept.items()}
+        states = paths.to_numpy()
+        for chain, draw in np.ndindex(states.shape[:2]):
+            model = self._repeats[chain * len(self._repeats) // len(states)]
+            parameters = {name: array[chain, draw].astype(float) for name, array in arrays.items()}
+            yield Draw(model, parameters, states[chain, draw].astype(float))

@@ -1,0 +1,99 @@
+"""A fit as one netCDF file, which ArviZ opens and `load` turns back into the fit.
+
+The root holds the last stage's groups, and `first_stage` those of the stage before. Each stage's
+attributes hold its model's definition as JSON; its `observed_data` is the model's sample.
+"""
+
+import json
+from dataclasses import asdict
+from importlib.metadata import PackageNotFoundError, version
+from os import PathLike
+from pathlib import Path
+
+import xarray as xr
+
+from ..data.atomic import atomic_file
+from ..data.errors import FitError
+from ..models import MODELS
+from ..models.base import Definition
+from ..priors.prior import Prior
+from .result import Fit
+
+FORMAT_VERSION = 1
+FILE_NAME = "posterior.nc"
+PACKAGES = ("sovrates", "pymc", "pytensor", "nutpie", "arviz", "numba", "numpy", "xarray")
+
+
+def write_posterior(result: Fit, path: Path) -> None:
+    tree = _tree(result)
+    tree.attrs |= {"format_version": FORMAT_VERSION, "versions": json.dumps(_versions())}
+    with atomic_file(path) as scratch:
+        tree.to_netcdf(scratch, engine="h5netcdf", encoding=_checksums(tree))
+
+
+def load(path: str | PathLike[str]) -> Fit:
+    """Open a saved fit, given its folder or its posterior.nc."""
+    file = Path(path) / FILE_NAME if Path(path).is_dir() else Path(path)
+    if not file.is_file():
+        raise FitError(f"There is no saved fit at {file}. Give the folder that `fit` wrote.")
+    try:
+        with xr.open_datatree(file, engine="h5netcdf") as opened:
+            found = opened.attrs.get("format_version")
+            if found is None:
+                raise FitError(f"{file} is a netCDF file, but not one that sovrates wrote.")
+            if found > FORMAT_VERSION:
+                raise FitError(
+                    f"{file} has format {found}, and this sovrates reads up to {FORMAT_VERSION}. "
+                    "Upgrade sovrates."
+                )
+            return _fit(opened.load())
+    except (OSError, KeyError, RuntimeError, TypeError, ValueError) as error:
+        raise FitError(f"{file} is damaged, or is not a saved fit ({error}).") from error
+
+
+def _tree(result: Fit) -> xr.DataTree:
+    definition = result.model.definition._asdict()
+    definition["sample"] = list(result.model.sample)
+    definition["priors"] = {name: asdict(prior) for name, prior in result.model.priors.items()}
+    tree = result.idata.copy()
+    tree.attrs |= {"model": result.model.name, "definition": json.dumps(definition)}
+    if result.first_stage is not None:
+        tree["first_stage"] = _tree(result.first_stage)
+    return tree
+
+
+def _fit(tree: xr.DataTree) -> Fit:
+    if tree.attrs["model"] not in MODELS:
+        raise FitError(f"This sovrates has no model {tree.attrs['model']!r}. Upgrade sovrates.")
+    first_stage = _fit(tree["first_stage"]) if "first_stage" in tree else None
+    idata = xr.DataTree.from_dict(
+        {k: v.to_dataset() for k, v in tree.children.items() if k != "first_stage"}
+    )
+    idata.attrs = dict(tree.attrs)
+    stored = json.loads(tree.attrs["definition"])
+    stored["sample"] = idata["observed_data"].to_dataset().to_dataframe()[stored["sample"]]
+    stored["priors"] = {name: Prior(**fields) for name, fields in stored["priors"].items()}
+    earlier = first_stage.model if first_stage else None
+    model = MODELS[tree.attrs["model"]].restore(Definition(**stored), earlier)
+    if "constant_data" in idata:
+        conditions = idata["constant_data"].to_dataset().isel(repeat=0)
+        model = model.given({str(name): array.to_numpy() for name, array in conditions.items()})
+    return Fit(model, idata, first_stage)
+
+
+def _checksums(tree: xr.DataTree) -> dict[str, dict[str, dict[str, bool]]]:
+    """Have HDF5 check every array, so that a damaged draw is an error and not a wrong band."""
+    return {
+        node.path: {str(k): {"fletcher32": True} for k, v in node.data_vars.items() if v.ndim}
+        for node in tree.subtree
+    }
+
+
+def _versions() -> dict[str, str]:
+    found = {}
+    for package in PACKAGES:
+        try:
+            found[package] = version(package)
+        except PackageNotFoundError:
+            found[package] = "not installed"
+    return found

@@ -1,0 +1,238 @@
+"""The interface between a model and everything that estimates or reports on one.
+
+A subclass's constructor checks the user's panel and options, and reduces them to a `Definition`.
+All else derives from that, which is why a saved fit needs nothing more to rebuild its model.
+"""
+
+import copy
+from abc import ABC, abstractmethod
+from collections.abc import Mapping, Sequence
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Self
+
+import numpy as np
+import pandas as pd
+import pytensor
+
+from ..data.conventions import PER_DECIMAL
+from ..data.errors import OptionError
+from ..likelihoods.kalman import log_likelihood
+from ..likelihoods.smoother import draw_states
+from ..likelihoods.statespace import Array, StateSpace, measure
+from ..priors.prior import Prior
+from ..runtime.program import compile_tree
+from .outputs import Figure, Paths, Quantity, Readout, Table
+
+if TYPE_CHECKING:
+    import pymc as pm
+
+type Values = Mapping[str, Array]
+"""Parameters, channels and data arrays, by name."""
+
+
+class Definition(NamedTuple):
+    """All that makes one model differ from another of its class."""
+
+    spec: str
+    settings: dict[str, Any]  # resolved options, as JSON can hold them
+    sample: pd.DataFrame  # the data, with a row for each of the model's dates
+    priors: dict[str, Prior]
+    fitted: list[str]  # the panel's series that enter the likelihood
+    held_out: list[str]  # those that are only compared with the results
+    simulated: list[str]
+    notes: list[str]  # what a reader of the results must know
+
+
+class Effort(NamedTuple):
+    """How long to sample, unless the user says otherwise."""
+
+    tune: int = 400
+    draws: int = 1000
+    target_accept: float = 0.8
+    searches: int = 4  # for a mode, from different starts
+
+
+class Matrices(NamedTuple):
+    """A model evaluated at one set of values."""
+
+    system: StateSpace
+    readout: Readout
+
+
+class Model(ABC):
+    """A state-space model with priors, and the quantities that it reports."""
+
+    name: ClassVar[str]
+    title: ClassVar[str]
+    specs: ClassVar[Sequence[str]]
+    effort: ClassVar[Effort] = Effort()
+    channels: ClassVar[Sequence[str]] = ()
+    """Multipliers among the values. They are one in the likelihood, and scenarios may set them."""
+    scenarios: ClassVar[Mapping[str, Mapping[str, float]]] = {}
+    """Named settings of channels and parameters. The first goes into bands.csv."""
+
+    def __init__(self, definition: Definition, first_stage: "Model | None" = None) -> None:
+        self.definition, self.first_stage = definition, first_stage
+        self.spec, self.settings, self.sample, self.priors = definition[:4]
+        self.dates = pd.DatetimeIndex(self.sample.index)
+        self.conditions: Mapping[str, np.ndarray] = {}
+        self._compiled: dict[str, Any] = {}  # shared with the copies that `given` makes
+
+    def __repr__(self) -> str:
+        span = f"{self.dates[0]:%Y-%m} to {self.dates[-1]:%Y-%m}"
+        return f"<{type(self).__name__}: {self.spec}, {span}>"
+
+    # What a model must define.
+
+    @property
+    @abstractmethod
+    def states(self) -> Sequence[str]:
+        """The names of the filter's states."""
+
+    @abstractmethod
+    def arrays(self) -> dict[str, np.ndarray]:
+        """The data in model units, with the likelihood's series as `observed`.
+
+        They enter graphs as inputs, so that other data can reuse a compiled graph.
+        """
+
+    @abstractmethod
+    def state_space(self, values: Values) -> StateSpace:
+        """The dynamics and the measurement of `observed`."""
+
+    @property
+    @abstractmethod
+    def quantities(self) -> Mapping[str, Quantity]: ...
+
+    @abstractmethod
+    def readout(self, values: Values) -> Readout: ...
+
+    @abstractmethod
+    def figures(self) -> Sequence[Figure]:
+        """The report's figures, the main one first."""
+
+    @abstractmethod
+    def finding(self, paths: Paths) -> str:
+        """The result in a sentence or two."""
+
+    # What it may redefine.
+
+    @property
+    def observed(self) -> pd.DataFrame:
+        """Observations of the reported columns, in their units and under their series names."""
+        return self.sample
+
+    @property
+    def tables(self) -> Mapping[str, Table]:
+        return {}
+
+    def role(self, series: str) -> str:
+        """How an observed column stands to the likelihood."""
+        return "held out" if series in self.definition.held_out else "fitted"
+
+    def latent_paths(self, values: Values) -> dict[str, Array]:
+        """Add any paths that cannot be integrated out to the enclosing PyMC model."""
+        return {}
+
+    def draw_path(
+        self, system: StateSpace, observed: np.ndarray, rng: np.random.Generator
+    ) -> np.ndarray:
+        """One path of the states given the data."""
+        return draw_states(system, observed, rng)
+
+    def evaluate(self, matrices: Matrices, states: np.ndarray) -> np.ndarray:
+        """The reported columns, (dates, columns), in model units."""
+        system, readout = matrices
+        points = np.column_stack([states, system.inputs])
+        return measure(readout.design, readout.ratios, system.regime, points)
+
+    def tabulate(self, matrices: Matrices, states: np.ndarray) -> dict[str, np.ndarray]:
+        """Each declared table, (rows, columns), in model units."""
+        return {name: matrices.readout.extras[name] for name in self.tables}
+
+    def conditions_from(self, values: Values, states: np.ndarray) -> dict[str, np.ndarray]:
+        """The arrays that this model takes from one draw, or the mean, of its first stage."""
+        return {}
+
+    def after(self, first_stage: "Model") -> Self:
+        """This model on another first stage, if that one will serve."""
+        raise OptionError(f"The {self.name} model has no first stage.")
+
+    # What follows from those.
+
+    @classmethod
+    def restore(cls, definition: Definition, first_stage: "Model | None" = None) -> Self:
+        """The model that a definition came from."""
+        model = cls.__new__(cls)
+        Model.__init__(model, definition, first_stage)
+        return model
+
+    @classmethod
+    def check_spec(cls, spec: str) -> None:
+        if spec not in cls.specs:
+            raise OptionError(
+                f"The {cls.name} model has no specification {spec!r}. "
+                f"Choose from: {', '.join(cls.specs)}."
+            )
+
+    def given(self, conditions: Mapping[str, np.ndarray]) -> Self:
+        """A copy with these data arrays added or replaced."""
+        model = copy.copy(self)
+        model.conditions = {**self.conditions, **conditions}
+        for derived in ("data", "pymc_model"):
+            vars(model).pop(derived, None)
+        return model
+
+    @cached_property
+    def data(self) -> dict[str, np.ndarray]:
+        if self.first_stage is not None and not self.conditions:
+            raise OptionError(
+                f"The {self.name} model takes its inputs from a first stage. "
+                "Call fit(model), and use the result's model."
+            )
+        arrays = {**self.arrays(), **self.conditions}
+        return {name: np.array(arrays[name], order="C") for name in sorted(arrays)}
+
+    @cached_property
+    def columns(self) -> list[tuple[str, str]]:
+        """Each reported quantity at each of its tenors."""
+        return [(name, tenor) for name, q in self.quantities.items() for tenor in q.tenors]
+
+    @cached_property
+    def unit_scale(self) -> np.ndarray:
+        """What turns each column from model units into its reported unit."""
+        return np.array([PER_DECIMAL.get(self.quantities[q].unit, 1.0) for q, _ in self.columns])
+
+    @cached_property
+    def pymc_model(self) -> "pm.Model":
+        """The posterior as an ordinary PyMC model, with the filter's states integrated out."""
+        import pymc as pm
+
+        coords = {prior.dim: list(prior.labels) for prior in self.priors.values() if prior.dim}
+        with pm.Model(coords={"date": self.dates, **coords}) as model:
+            values = {name: prior.variable(name) for name, prior in self.priors.items()}
+            values |= dict.fromkeys(self.channels, 1.0)
+            for name, array in self.data.items():
+                # Not pm.Data, which refuses NaN.
+                values[name] = pytensor.shared(array, name, shape=array.shape)
+            values |= self.latent_paths(values)
+            pm.Potential("likelihood", log_likelihood(self.state_space(values), values["observed"]))
+        return model
+
+    def matrices(self, parameters: Mapping[str, np.ndarray]) -> Matrices:
+        """The model at these parameters, latent paths and channels, as NumPy arrays.
+
+        Any parameter that is not given is at its prior median, and any channel at one.
+        """
+        values = {**self._defaults, **self.data, **parameters}
+        if "matrices" not in self._compiled:
+            self._compiled["matrices"] = compile_tree(
+                lambda inputs: Matrices(self.state_space(inputs), self.readout(inputs)),
+                {name: np.asarray(value, float) for name, value in values.items()} | self.data,
+            )
+        return self._compiled["matrices"](values)
+
+    @cached_property
+    def _defaults(self) -> dict[str, Array]:
+        medians = {name: prior.median for name, prior in self.priors.items()}
+        return medians | dict.fromkeys(self.channels, 1.0)

@@ -1,0 +1,27 @@
+"""Small tools for building the models' matrices."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pytensor.tensor as pt
+
+from ..likelihoods.statespace import Array
+
+
+def scatter(shape: tuple[int, int], cells: Sequence[tuple[int, int]], values: Array) -> Array:
+    """A matrix of zeros with `values` in the given cells."""
+    return pt.zeros(shape)[tuple(np.transpose(cells))].set(values)
+
+
+def stable_matrix(
+    persistence: Array, cells: Sequence[tuple[int, int]], spillover: Array, size: Array
+) -> Array:
+    """An autoregressive matrix that is stable for any spillovers, so the sampler meets no wall.
+
+    Cell (i, j) is c √((1 − ρ[i]) (1 − ρ[j])) size[i] / size[j] with |c| < 1/2. Among three
+    series that all move each other, or any that follow those, diagonal dominance then holds.
+    """
+    count = max(max(cell) for cell in cells) + 1
+    slack = pt.sqrt(1 - persistence)
+    cross = scatter((count, count), cells, pt.tanh(spillover) / 2)
+    return np.eye(count) * persistence + cross * (slack * size)[:, None] * (slack / size)

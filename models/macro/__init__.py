@@ -1,0 +1,1 @@
+"""The macro model, which is also the first stage of the swap-spread model."""

@@ -1,0 +1,74 @@
+"""What a model declares about its results, so that analysis needs no knowledge of the model."""
+
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple, Protocol
+
+import xarray as xr
+
+from ..likelihoods.statespace import Array, Ratios
+
+BASELINE = "baseline"
+
+
+class Quantity(NamedTuple):
+    """A path that the model reports, at each of its tenors. One without tenors has only ""."""
+
+    title: str
+    unit: str  # "bp" and "percent" are converted from decimals; any other is left alone
+    tenors: Sequence[str] = ("",)
+    repriced: bool = True  # whether a scenario can move it
+    headline: bool = False  # whether bands.csv has the difference that a scenario makes to it
+    pooled: bool = False  # whether its errors are also given for all tenors together
+
+
+class Table(NamedTuple):
+    """Numbers that each draw gives once, and not for each date."""
+
+    title: str
+    unit: str
+    rows: Sequence[str]
+    columns: Sequence[str]
+    caption: str = ""
+    curves: bool = False  # draw each row against the columns, which are then tenors
+
+
+class Readout(NamedTuple):
+    """The reported paths as a measurement equation, with a series for each of `Model.columns`."""
+
+    design: Array
+    ratios: Ratios | None
+    noise: Array  # (columns,) standard deviation of a quote around the model's rate
+    extras: Mapping[str, Array]  # each declared table, and whatever the model's own methods want
+
+
+class Line(NamedTuple):
+    """A median with its band, and the observed series if there is one."""
+
+    quantity: str
+    tenor: str = ""
+    scenario: str = BASELINE
+    label: str = "Model"
+    difference: bool = False  # show the baseline less the scenario
+
+
+class Panel(NamedTuple):
+    title: str
+    lines: Sequence[Line]
+
+
+class Figure(NamedTuple):
+    name: str
+    title: str
+    caption: str
+    panels: Sequence[Panel]
+
+
+class Paths(Protocol):
+    """Posterior paths of a quantity: (sample, date), and tenor if it has tenors."""
+
+    def __call__(self, quantity: str, scenario: str = BASELINE) -> xr.DataArray: ...
+
+
+def series_name(quantity: str, tenor: str) -> str:
+    """The name under which a column's observations and fitting error go."""
+    return f"{quantity}_{tenor}" if tenor else quantity

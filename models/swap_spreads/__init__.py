@@ -1,0 +1,1 @@
+"""Swap spreads and U.S. credit risk: Augustin, Chernov, Schmid and Song (2019)."""

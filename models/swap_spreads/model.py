@@ -1,0 +1,294 @@
+"""Stage 2: Treasury yields, CDS and short spreads, given the macro estimates.
+
+The default intensity is zero before `credit_start`, and nobody expects that to change, so each
+of the two periods has its own prices. Swap rates are held out, but for the 1-year IRS. The
+extended Kalman filter integrates out every state.
+Augustin, Chernov, Schmid and Song (2019), section 4.1 and appendix C.2.
+"""
+
+from collections.abc import Mapping, Sequence
+from functools import cached_property
+from types import ModuleType
+from typing import Annotated, ClassVar, Self
+
+import numpy as np
+import pandas as pd
+import pytensor.tensor as pt
+
+from ...data.conventions import PER_DECIMAL, months_in, parse_month
+from ...data.errors import DataError, OptionError
+from ...data.series import check_units
+from ...likelihoods.lyapunov import stationary_cov
+from ...likelihoods.statespace import Array, StateSpace
+from ...pricing.dynamics import moments
+from ...pricing.rates import Rate, tabulate
+from ...priors.prior import Changes, revise
+from ...priors.swap_spreads import default_priors
+from ..base import Definition, Effort, Matrices, Model, Values
+from ..checks import available, shortened, simulated_among, window
+from ..macro.model import DEFAULT_START, Macro
+from ..outputs import Figure, Paths, Quantity, Readout, Table, series_name
+from . import extended, paper, report
+from .economy import CHANNELS, Economy, macro_conditions
+from .quantities import CURVES, FACTORS, OWN_FACTORS, Period
+from .sample import ON_THE_RUN, TENORS, Quote, choose_quotes, identification_notes, monthly_quote
+
+LEAST_MONTHS = 36
+_SPECS = {"extended": extended, "paper": paper}
+
+
+class SwapSpreads(Model):
+    """How much of the swap spread is U.S. credit risk?"""
+
+    name = "swap-spreads"
+    title = "Swap spreads and U.S. credit risk"
+    specs = tuple(_SPECS)
+    effort = Effort(tune=300, draws=700)
+    channels = CHANNELS
+    scenarios: ClassVar = {
+        "no-credit-risk": {"credit": 0.0},
+        "no-convenience-yield": {"convenience": 0.0},
+        "no-bank-risk": {"bank": 0.0},
+        "no-collateral-cost": {"collateral": 0.0},
+    }
+
+    def __init__(
+        self,
+        panel: pd.DataFrame,
+        *,
+        spec: str = "extended",
+        start: str | None = None,
+        end: str | None = None,
+        priors: Changes | None = None,
+        macro: Model | None = None,
+        series: Annotated[Sequence[str] | None, "Fit only this market series. Repeatable."] = None,
+        fit_swaps: Annotated[bool, "Put OIS and IRS rates into the likelihood."] = False,
+        pass_through: Annotated[
+            float | str | None, "ω between 0 and 1, or 'estimate'. Default: 0, and 1 for paper."
+        ] = None,
+        credit_start: Annotated[str, "The first month with credit risk."] = "2007-12",
+        macro_start: Annotated[str, "The first month of stage 1."] = DEFAULT_START,
+    ) -> None:
+        self.check_spec(spec)
+        panel = available(panel)
+        first_credit = parse_month(credit_start, "credit_start")
+        parse_month(macro_start, "macro_start")
+        series = [series] if isinstance(series, str) else series
+        dates = _sample_dates(panel, spec, series, fit_swaps, start, end, macro_start)
+
+        market = panel.loc[f"{dates[0]:%Y-%m}" : f"{dates[-1]:%Y-%m}"].copy()
+        market.loc[: str(first_credit - 1), market.columns.str.startswith("cds_")] = np.nan
+        market = available(market)
+        quotes = choose_quotes(market, spec, series, fit_swaps)
+        check_units(market, sorted({leg for quote in quotes for leg in quote.legs}))
+        sample = pd.DataFrame({series_name(*q[:2]): monthly_quote(market, q) for q in quotes})
+
+        groups = dict.fromkeys([*(quote.noise for quote in quotes if quote.noise), "swaps"])
+        chosen = revise(default_priors(spec, list(groups)), _pass_through(pass_through))
+        chosen = revise(chosen, priors)
+        fitted = list(dict.fromkeys(leg for quote in quotes if quote.noise for leg in quote.legs))
+        held_out = list(dict.fromkeys(q.legs[0] for q in quotes if q.legs[0] not in fitted))
+        held_out = [name for name in held_out if name.startswith(("ois", "irs", "cds"))]
+        has_credit = dates[-1] >= first_credit.start_time
+        notes = shortened(start, end, dates)
+        notes += identification_notes(quotes, has_credit, not chosen["pass_through"].fixed)
+        settings = {"quotes": [list(quote) for quote in quotes], "credit_start": str(first_credit)}
+        simulated = simulated_among(panel, fitted + held_out)
+        super().__init__(
+            Definition(
+                spec, settings, sample.reindex(dates), chosen, fitted, held_out, simulated, notes
+            ),
+            macro or Macro(panel, start=macro_start, end=f"{dates[-1]:%Y-%m}"),
+        )
+        self._check_first_stage()
+
+    def after(self, first_stage: Model) -> Self:
+        model = self.restore(self.definition, first_stage)
+        model._check_first_stage()
+        return model
+
+    def _check_first_stage(self) -> None:
+        macro = self.first_stage
+        if not isinstance(macro, Macro):
+            raise OptionError(f"Stage 1 must be a macro fit, not {macro!r}.")
+        if not self.dates.isin(macro.dates).all():
+            raise DataError(
+                f"Stage 1 covers {macro.dates[0]:%Y-%m} to {macro.dates[-1]:%Y-%m}, but stage 2 "
+                f"runs from {self.dates[0]:%Y-%m} to {self.dates[-1]:%Y-%m}. Change start or end, "
+                "or fit stage 1 on macro data that cover them."
+            )
+
+    def conditions_from(self, values: Values, states: np.ndarray) -> dict[str, np.ndarray]:
+        assert self.first_stage is not None
+        fixed = {name: prior.median for name, prior in self.first_stage.priors.items()}
+        conditions = macro_conditions({**fixed, **values}, states)
+        rows = self.first_stage.dates.get_indexer(self.dates)
+        return conditions | {"macro_path": conditions["macro_path"][rows]}
+
+    @property
+    def _spec(self) -> ModuleType:
+        return _SPECS[self.spec]
+
+    @cached_property
+    def _fitted(self) -> list[Quote]:
+        return [Quote(*fields) for fields in self.settings["quotes"] if fields[3]]
+
+    @property
+    def states(self) -> Sequence[str]:
+        return self._spec.LATENT
+
+    def arrays(self) -> dict[str, np.ndarray]:
+        quotes = [
+            self.sample[series_name(*quote[:2])] / PER_DECIMAL[self.quantities[quote.quantity].unit]
+            for quote in self._fitted
+        ]
+        anchors = np.zeros((len(self.dates), 2 if self.spec == "extended" else 0))
+        regime = (self.dates >= self.settings["credit_start"]).astype(np.int64)
+        return {"observed": np.column_stack([*quotes, anchors]), "regime": regime}
+
+    def state_space(self, values: Values) -> StateSpace:
+        economy, n = self._spec.economy(values), len(self.states)
+        anchors = [Rate(rows=(row,)) for row, _ in economy.anchors]
+        design, ratios = tabulate(
+            economy.markets[0].cumulant,
+            [[p.quote(*q.legs) for q in self._fitted] + anchors for p in self._periods(economy)],
+        )
+        noise = self._noise(values, [[quote.noise] for quote in self._fitted])
+        transition, impact, variance = moments(economy.dynamics)
+        # No latent state depends on an input, and the macro shocks reach only inputs.
+        own = self._spec.OWN_SHOCKS
+        impact, variance = impact[:n, own], variance[own]
+        shock_cov = (impact * (variance @ economy.mean)) @ impact.T
+        known = values["macro_path"][:, n - len(self._spec.ROW) + 1 :]
+        return StateSpace(
+            initial_mean=pt.specify_shape(economy.mean[:n], n),
+            initial_cov=stationary_cov(transition[:n, :n], shock_cov),
+            transition=transition[:n],
+            impact=impact,
+            variance=variance,
+            design=design,
+            noise=pt.concatenate([noise, *(error[None] for _, error in economy.anchors)]),
+            inputs=pt.concatenate([known, np.ones((len(self.dates), 1))], axis=1),
+            regime=values["regime"],
+            ratios=ratios,
+        )
+
+    def draw_path(
+        self, system: StateSpace, observed: np.ndarray, rng: np.random.Generator
+    ) -> np.ndarray:
+        """The Gaussian smoother can take a gamma factor below zero, where it is put back at zero."""
+        path = super().draw_path(system, observed, rng)
+        return np.maximum(
+            path, [0 if s in self._spec.NON_NEGATIVE else -np.inf for s in self.states]
+        )
+
+    def _periods(self, economy: Economy) -> list[Period]:
+        return [Period(economy, index, self._has_on_the_run) for index in (0, 1)]
+
+    @cached_property
+    def _has_on_the_run(self) -> bool:
+        """Zeros come from off-the-run bonds. Without them, the curve is the on-the-run one."""
+        fitted = {series_name(*quote[:2]) for quote in self._fitted}
+        return self.spec == "extended" and {ON_THE_RUN, "zero_10y"} <= fitted
+
+    def _noise(self, values: Values, groups: Sequence[Sequence[str]]) -> Array:
+        """The variance of series whose errors are sums over these groups."""
+        members = [[float(label in own) for label in self.priors["noise"].labels] for own in groups]
+        return np.array(members) @ (pt.as_tensor(values["noise"]) / PER_DECIMAL["bp"]) ** 2
+
+    @cached_property
+    def quantities(self) -> dict[str, Quantity]:
+        reported = CURVES | FACTORS | OWN_FACTORS[self.spec]
+        if not self._has_on_the_run:
+            reported.pop("on_the_run_premium", None)
+        for quote in self._fitted:
+            if not quote.tenor:
+                reported[quote.quantity] = Quantity(" less ".join(quote.legs), "bp")
+            elif quote.tenor not in (known := reported[quote.quantity]).tenors:
+                tenors = sorted([*known.tenors, quote.tenor], key=months_in)
+                reported[quote.quantity] = known._replace(tenors=tenors)
+        return reported
+
+    def readout(self, values: Values) -> Readout:
+        economy = self._spec.economy(values)
+        short = {quote.quantity: quote.legs for quote in self._fitted if not quote.tenor}
+        rates = [
+            [p.quote(*short[q]) if q in short else p.report(q, t) for q, t in self.columns]
+            for p in self._periods(economy)
+        ]
+        design, ratios = tabulate(economy.markets[0].cumulant, rates)
+        noise = self._noise(values, [self._noise_groups(*column) for column in self.columns])
+        transition, impact, variance = moments(economy.dynamics)
+        cov = stationary_cov(transition[:, :-1], (impact * (variance @ economy.mean)) @ impact.T)
+        extras = {"dynamics": economy.dynamics, "state_sd": pt.sqrt(pt.diag(cov))}
+        return Readout(design, ratios, pt.sqrt(noise), extras)
+
+    def _noise_groups(self, quantity: str, tenor: str) -> list[str]:
+        """A held-out swap has no error of its own in the model, and borrows the 1-year IRS's."""
+        long = tenor != "1y" and "long swaps" in self.priors["noise"].labels
+        swaps = "long swaps" if long else "swaps"
+        shared = {"zero": ["yields"], "cmt": ["yields"], "cds": ["cds"]}
+        for swap in ("ois", "irs"):
+            shared |= {f"{swap}_spread": [swaps], swap: [swaps, "yields"]}
+        own = [quote.noise for quote in self._fitted if quote[:2] == (quantity, tenor)]
+        return own or shared.get(quantity, [])
+
+    @property
+    def tables(self) -> Mapping[str, Table]:
+        title = "Effect of one standard deviation of a factor on the credit and safety spread"
+        caption = "From the break on. The paper's figure 9."
+        rows = self._spec.SPREAD_DRIVERS
+        return {"spread-loadings": Table(title, "bp", rows, TENORS, caption, curves=True)}
+
+    def tabulate(self, matrices: Matrices, states: np.ndarray) -> dict[str, np.ndarray]:
+        design, _, _, extras = matrices.readout
+        spreads = design[1, [self.columns.index(("credit_safety_spread", t)) for t in TENORS], :-1]
+        drivers = [list(self._spec.ROW).index(name) for name in self._spec.SPREAD_DRIVERS]
+        return {"spread-loadings": (spreads * extras["state_sd"]).T[drivers]}
+
+    def role(self, series: str) -> str:
+        if series in {series_name(*quote[:2]) for quote in self._fitted}:
+            return "fitted"
+        swap = series.replace("_spread", "")
+        return "held out" if swap in self.definition.held_out else "implied"
+
+    def figures(self) -> Sequence[Figure]:
+        return report.figures(self.quantities)
+
+    def finding(self, paths: Paths) -> str:
+        return report.finding(paths, self.settings["credit_start"], self.definition.fitted)
+
+
+def _sample_dates(
+    panel: pd.DataFrame,
+    spec: str,
+    series: Sequence[str] | None,
+    fit_swaps: bool,
+    start: str | None,
+    end: str | None,
+    macro_start: str,
+) -> pd.DatetimeIndex:
+    """The months with yields. By default they start with the first short spread, if any."""
+    quotes = choose_quotes(panel, spec, series, fit_swaps)
+    yields = [quote.legs[0] for quote in quotes if quote.noise == "yields"]
+    span = panel[yields].dropna(how="all").index
+    if start is None:
+        firsts = [monthly_quote(panel, q).first_valid_index() for q in quotes if not q.tenor]
+        earliest = max(min(firsts, default=span[0]), pd.Timestamp(macro_start))
+        start = f"{earliest:%Y-%m}" if end is None or f"{earliest:%Y-%m}" < end else None
+    if end is None and "cpi" in panel and panel["cpi"].last_valid_index() >= span[0]:
+        span = span[span <= panel["cpi"].last_valid_index() + pd.offsets.MonthEnd(0)]
+    return window(start, end, span, LEAST_MONTHS, "the Treasury yields")
+
+
+def _pass_through(option: float | str | None) -> Changes:
+    if option is None:
+        return {}
+    if option == "estimate":
+        return {"pass_through": (0.05, 0.95)}
+    try:
+        return {"pass_through": float(option)}
+    except ValueError:
+        raise OptionError(
+            f"pass_through is {option!r}. Give a number between 0 and 1, or 'estimate'."
+        ) from None

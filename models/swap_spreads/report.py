@@ -1,0 +1,109 @@
+"""The swap-spread report's finding and figures."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from ..outputs import Figure, Line, Panel, Paths, Quantity
+
+COUNTERFACTUAL = "no-credit-risk"
+SHOWN = ("1y", "3y", "5y", "10y", "20y", "30y")
+AFTER_CRISIS = "2010-01"
+
+
+def finding(paths: Paths, credit_start: str, fitted: Sequence[str]) -> str:
+    """The 30-year OIS spread since the crisis, with and without credit risk."""
+    spreads = [paths("ois_spread", name).sel(tenor="30y") for name in ("baseline", COUNTERFACTUAL)]
+    dates = spreads[0].indexes["date"]
+    since = dates[dates >= max(AFTER_CRISIS, credit_start)]
+    since = since if len(since) else dates
+    baseline, safe = (spread.sel(date=since).mean("date").to_numpy() for spread in spreads)
+
+    def band(draws: np.ndarray) -> str:
+        lower, median, upper = np.quantile(draws, [0.05, 0.5, 0.95]).round().astype(int)
+        return f"{median} bp ({lower} to {upper})"
+
+    text = (
+        f"From {since[0]:%Y-%m} to {since[-1]:%Y-%m} the model's 30y OIS spread averaged "
+        f"{band(baseline)}. Without U.S. credit risk it would have been {band(safe)}, so credit "
+        f"risk moved it by {band(baseline - safe)}. Ranges are 90% credible intervals."
+    )
+    if not any(name.startswith("cds") for name in fitted):
+        text += " No CDS were fitted: read the notes before using these figures."
+    return text
+
+
+def figures(quantities: Mapping[str, Quantity]) -> list[Figure]:
+    def by_tenor(*lines: Line, tenors: Sequence[str] = SHOWN) -> list[Panel]:
+        return [Panel(t, [line._replace(tenor=t) for line in lines]) for t in tenors]
+
+    def each(*names: str) -> list[Panel]:
+        return [Panel(quantities[name].title, [Line(name)]) for name in names if name in quantities]
+
+    def swap(kind: str, counterfactual: int, fit: int) -> list[Figure]:
+        spread, name = f"{kind.lower()}_spread", kind.lower()
+        return [
+            Figure(
+                f"{name}-counterfactual",
+                f"{kind} less par Treasury, with and without U.S. credit risk",
+                "Each draw is repriced with the default intensity at zero and the states "
+                f"unchanged. The paper's figures {fit} and {counterfactual}.",
+                by_tenor(Line(spread), Line(spread, "", COUNTERFACTUAL, "No credit risk")),
+            ),
+            Figure(
+                f"{name}-credit-contribution",
+                f"What credit risk adds to the {kind} spread",
+                "The baseline less the counterfactual, draw by draw.",
+                by_tenor(Line(spread, "", COUNTERFACTUAL, "Credit risk", difference=True)),
+            ),
+        ]
+
+    finance = ("convenience_yield", "bank_risk", "collateral_cost", "on_the_run_premium")
+    rates = ("expected_growth", "trend_inflation", "rate_gap", "gap_target")
+    yields = [Line("zero", label="Treasury"), Line("riskless_zero", label="Riskless nominal")]
+    credit = [
+        Line("credit_spread", label="Credit"),
+        Line("credit_safety_spread", label="Less convenience"),
+    ]
+    distress = [
+        Line("cds", "5y", label="CDS"),
+        Line("distress_premium", "5y", label="Distress premium"),
+    ]
+    short = ("1y", "3y", "5y", "10y")
+    return [
+        *swap("OIS", 12, 10),
+        *swap("IRS", 13, 11),
+        Figure("zeros", "Treasury zero yields", "The paper's figure 5.", by_tenor(Line("zero"))),
+        Figure("cds", "CDS premiums", "The paper's figure 6.", by_tenor(Line("cds"))),
+        Figure(
+            "riskless",
+            "Treasury and riskless yields",
+            "The riskless bond has no default and no convenience yield. The paper's figure 7.",
+            by_tenor(*yields, tenors=short),
+        ),
+        Figure(
+            "credit-spread",
+            "The U.S. credit spread",
+            "Less the convenience yield, it is the credit and safety spread of figure 7.",
+            by_tenor(*credit, tenors=short),
+        ),
+        Figure(
+            "intensity",
+            "Default intensity and the distress premium",
+            "The premium is what CDS cost above a risk-neutral investor's price. The paper's figure 8.",
+            [*each("default_intensity"), Panel("5y CDS", distress)],
+        ),
+        Figure(
+            "finance-factors",
+            "Finance factors, and the short spreads that measure them",
+            "No quote says much about the cost of collateral: its band is mostly the prior's. "
+            "The paper's figure 4.",
+            each(*finance, "overnight_spread", "interbank_spread"),
+        ),
+        Figure(
+            "rate-factors",
+            "What moves riskless rates in stage 2",
+            "Yields show only the sum of these factors sharply.",
+            each(*rates, "consumption_variance", "inflation_variance"),
+        ),
+    ]

@@ -1,0 +1,134 @@
+"""A prior as a value: a 90% interval in economic units, which can be stored and replaced.
+
+The distribution is normal on the scale that suits the parameter: as it is, in logs if it is
+positive, and in log-odds if it is a fraction. An interval of no width fixes the parameter.
+"""
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, Literal
+
+import numpy as np
+from scipy import special
+
+from ..data.errors import OptionError
+
+type Bound = float | Sequence[float]
+type Changes = Mapping[str, float | tuple[float, float]]
+"""By name, or `name[label]` for one element: a 90% interval, or a number to fix it at."""
+
+NINETY = float(special.ndtri(0.95))
+
+_SCALES: dict[str, tuple[Any, Any, float, float]] = {
+    "real": (np.asarray, np.asarray, -np.inf, np.inf),
+    "positive": (np.log, np.exp, 0.0, np.inf),
+    "fraction": (special.logit, special.expit, 0.0, 1.0),
+}
+
+
+@dataclass(frozen=True)
+class Prior:
+    """One parameter's prior. A vector has a dimension's name, and a label for each element."""
+
+    support: Literal["real", "positive", "fraction"]
+    lower: Bound
+    upper: Bound
+    unit: str
+    meaning: str
+    dim: str = ""
+    labels: Sequence[str] = ()
+    estimable: bool = True
+
+    @property
+    def interval(self) -> np.ndarray:
+        """The two ends, (2,) or (2, elements)."""
+        shape = (len(self.labels),) if self.dim else ()
+        return np.array([np.broadcast_to(end, shape) for end in (self.lower, self.upper)], float)
+
+    @property
+    def fixed(self) -> bool:
+        return bool(np.array_equal(*self.interval))
+
+    @property
+    def normal(self) -> tuple[np.ndarray, np.ndarray]:
+        """The mean and standard deviation on the unbounded scale."""
+        lower, upper = self.unbound(self.interval)
+        return (lower + upper) / 2, (upper - lower) / (2 * NINETY)
+
+    @property
+    def median(self) -> np.ndarray:
+        return self.interval[0] if self.fixed else _SCALES[self.support][1](self.normal[0])
+
+    def unbound(self, value: np.ndarray) -> np.ndarray:
+        """A value on the scale where the prior is normal."""
+        return _SCALES[self.support][0](value)
+
+    def draw(self, rng: np.random.Generator) -> np.ndarray:
+        return self.median if self.fixed else _SCALES[self.support][1](rng.normal(*self.normal))
+
+    def log_density(self, value: np.ndarray) -> np.ndarray:
+        """On the unbounded scale, up to a constant."""
+        mean, sd = self.normal
+        return -0.5 * ((self.unbound(value) - mean) / sd) ** 2
+
+    def check(self, name: str, value: Any, *, closed: bool) -> None:
+        """Refuse values outside the support. With `closed`, its finite ends are allowed."""
+        low, high = _SCALES[self.support][2:]
+        inside = (low <= value) & (value <= high) if closed else (low < value) & (value < high)
+        if not np.all(inside & np.isfinite(value)):
+            raise OptionError(f"{name} must lie between {low:g} and {high:g}, not at {value}.")
+
+    def variable(self, name: str) -> Any:
+        """The parameter in the enclosing PyMC model, or its value if it is fixed."""
+        import pymc as pm
+
+        if self.fixed:
+            return self.median
+        family = {"real": pm.Normal, "positive": pm.LogNormal, "fraction": pm.LogitNormal}
+        mean, sd = self.normal
+        options = {"dims": self.dim or None, "shape": mean.shape}
+        if self.support == "fraction":  # PyMC gives this family no transform of its own
+            options["default_transform"] = pm.distributions.transforms.logodds
+        return family[self.support](name, mean, sd, **options)
+
+
+def locate(priors: Mapping[str, Prior], key: str) -> tuple[str, Any]:
+    """The parameter that `name` or `name[label]` means, and the index of the part meant."""
+    match = re.fullmatch(r"(\w+)(?:\[(.+)\])?", key.strip())
+    if not match or match[1] not in priors:
+        raise OptionError(f"There is no parameter {key!r}. This model has: {', '.join(priors)}.")
+    name, label = match.groups()
+    labels = list(priors[name].labels)
+    if label is not None and label not in labels:
+        raise OptionError(
+            f"{name} has no element {label!r}. It has: {', '.join(labels) or 'none'}."
+        )
+    return name, ... if label is None else labels.index(label)
+
+
+def revise(priors: Mapping[str, Prior], changes: Changes | None) -> dict[str, Prior]:
+    """The priors with the user's changes."""
+    revised = dict(priors)
+    for key, change in (changes or {}).items():
+        name, part = locate(revised, key)
+        prior = revised[name]
+        lower, upper = (np.array(end) for end in prior.interval)
+        try:
+            lower[part], upper[part] = np.broadcast_to(np.asarray(change, float), 2)
+        except (TypeError, ValueError):
+            raise OptionError(
+                f"The prior of {key} must be one number or a 90% interval, not {change!r}."
+            ) from None
+        prior = replace(prior, lower=lower.tolist(), upper=upper.tolist())
+        for end in (lower, upper):
+            prior.check(name, end, closed=prior.fixed)
+        if not prior.fixed and not prior.estimable:
+            raise OptionError(f"{name} cannot be estimated. Give it one value.")
+        if not prior.fixed and not np.all(lower < upper):
+            raise OptionError(
+                f"The prior of {key} needs a lower end below its upper end. "
+                "A vector can be fixed only as a whole."
+            )
+        revised[name] = prior
+    return revised

@@ -1,0 +1,100 @@
+"""Priors of the swap-spread model. The paper calls its own diffuse and does not state them.
+
+None is taken from swap rates. The spreads' means have one prior on both sides of the break, so
+any difference between the two comes from the data.
+"""
+
+from collections.abc import Sequence
+
+from .macro import SERIES, VARIANCES
+from .prior import Prior
+
+RATE_FACTORS = ("trend_inflation", "expected_growth", "gap_target", "rate_gap")
+RATE_PAIRS = tuple((i, j) for i in range(4) for j in range(i))
+SPREADS = ("convenience_yield", "bank_risk", "collateral_cost")
+SPREAD_PAIRS = tuple((i, j) for i in range(3) for j in range(i))
+SPREAD_SPILLOVERS = tuple((i, j) for i in range(3) for j in range(3) if i != j)
+CREDIT_FACTORS = ("credit_factor", "credit_target")
+
+_PERIODS = ("period", ("before", "after"))
+
+
+def _pairs(names: Sequence[str], pairs: Sequence[tuple[int, int]]) -> list[str]:
+    return [f"{names[j]} to {names[i]}" for i, j in pairs]
+
+
+def default_priors(spec: str, noise_groups: Sequence[str]) -> dict[str, Prior]:
+    shared = {
+        "time_preference": Prior("positive", 0.7, 4, "percent a year", "−log β"),
+        "risk_aversion": Prior("positive", 1.5, 10, "", "1 − α"),
+        "elasticity": Prior("positive", 0.5, 2, "", "of intertemporal substitution, 1 / (1 − ρ)"),
+        "loss_given_default": Prior("fraction", 0.3, 0.3, "of face value", "L", estimable=False),
+    }
+    omega = 1.0 if spec == "paper" else 0.0
+    meaning = "share of the sovereign spread that benchmark rates inherit, ω"
+    shared["pass_through"] = Prior("fraction", omega, omega, "", meaning)
+    noise = Prior("positive", 1, 20, "bp", "a quote's own error", "quotes", tuple(noise_groups))
+    return shared | (_paper() if spec == "paper" else _extended()) | {"noise": noise}
+
+
+def _extended() -> dict[str, Prior]:
+    rates, credit = ("rate_factor", RATE_FACTORS), ("credit", CREDIT_FACTORS)
+    trends = ("trend", ("trend_inflation", "expected_growth", "rate_gap"))
+    pairs = ("rate_pair", _pairs(RATE_FACTORS, RATE_PAIRS))
+    spreads = ("spread", (*SPREADS, "on_the_run_premium"))
+    yearly = "percent a year, over a year"
+    return {
+        "mean_growth": Prior("real", 0.5, 2.5, "percent a year", "of consumption"),
+        "mean_inflation": Prior("real", 1, 4, "percent a year", "of the CPI"),
+        "rate_half_life": Prior("positive", (15, 3, 0.5), (150, 15, 3), "years", "", *trends),
+        "rate_volatility": Prior("positive", 0.2, (1.5, 1.5, 3, 2), yearly, "own shock", *rates),
+        "rate_loading": Prior("real", -2, 2, "own shocks", "on an earlier factor's shock", *pairs),
+        "look_through": Prior(
+            "real", 0, 1.5, "", "share of monthly macro news that short rates ignore"
+        ),
+        "convenience_mean": Prior("real", -20, 60, "bp", "s1, around the break", *_PERIODS),
+        "bank_mean": Prior("real", 0, 50, "bp", "s2, around the break", *_PERIODS),
+        "collateral_mean": Prior("real", 0, 50, "bp", "s3"),
+        "on_the_run_mean": Prior("real", 0, 25, "bp", "of the 10-year note"),
+        "spread_half_life": Prior("positive", 0.2, 3, "years", "", *spreads),
+        "spread_volatility": Prior("positive", 10, 80, "bp, over a year", "", *spreads),
+        "credit_half_life": Prior("positive", (0.3, 1), (5, 15), "years", "physical", *credit),
+        "credit_volatility": Prior(
+            "positive", 20, 200, "bp, over a year", "at an intensity of 100 bp", *credit
+        ),
+        "credit_reversion": Prior(
+            "positive", 0.05, 1, "a year", "risk-neutral speed of the credit factor"
+        ),
+        "target_reversion": Prior("real", -0.1, 0.3, "a year", "risk-neutral speed of its target"),
+        "target_drift": Prior("positive", 2, 60, "bp a year", "the target's drift at zero"),
+        "intensity_on_variance": Prior(
+            "positive", 1, 30, "bp", "per unit of a variance factor", "variance_factor", VARIANCES
+        ),
+    }
+
+
+def _paper() -> dict[str, Prior]:
+    spreads, variances = ("spread", SPREADS), ("variance_factor", VARIANCES)
+    spillovers = ("spread_spillover_pair", _pairs(SPREADS, SPREAD_SPILLOVERS))
+    pairs = ("spread_pair", _pairs(SPREADS, SPREAD_PAIRS))
+    effects = ("effect", [f"{v} variance to {s}" for s in SPREADS for v in VARIANCES])
+    return {
+        "mean_shift": Prior(
+            "real",
+            (-1.5, -1.5, -10, -1.5),
+            (1.5, 1.5, 10, 1.5),
+            "percent a year; spending in percent",
+            "of the macro means, from stage 1",
+            "series",
+            SERIES,
+        ),
+        "spread_mean": Prior("real", -20, 60, "bp", "", *spreads),
+        "spread_half_life": Prior("positive", 0.2, 3, "years", "", *spreads),
+        "spread_volatility": Prior("positive", 10, 80, "bp, over a year", "own shock", *spreads),
+        "spread_spillover": Prior("real", -1, 1, "scaled", "off the diagonal of Φs", *spillovers),
+        "spread_loading": Prior("real", -1, 1, "own shocks", "below the diagonal of Σs", *pairs),
+        "spread_on_variance": Prior("real", -3, 3, "bp a month", "Φsv", *effects),
+        "intensity_mean": Prior("real", 0, 200, "bp", "of the default intensity"),
+        "intensity_on_macro": Prior("real", -8, 8, "bp", "per percent", "real_series", SERIES[:3]),
+        "intensity_on_variance": Prior("real", -80, 80, "bp", "per unit of a factor", *variances),
+    }

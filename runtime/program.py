@@ -1,0 +1,133 @@
+"""A PyTensor graph as a function that threads can share."""
+
+import threading
+from collections.abc import Callable, Mapping, Sequence
+from itertools import groupby
+from typing import Any
+
+import numpy as np
+import pytensor.tensor as pt
+from pytensor.graph import Variable
+
+from . import machine
+from .lowering import Lowering, Slots
+from .recorder import Block, Call, Code, Recorder, assemble
+
+LONG_STRETCH = 30_000  # operations
+
+
+class Program:
+    """The graph from `inputs` to `outputs`, for arguments shaped as `examples` are.
+
+    A product with a constant zero is zero even if the other factor is NaN, as it is after
+    PyTensor's own rewrites. Long stretches of arithmetic release the interpreter's lock.
+    """
+
+    def __init__(
+        self, inputs: Sequence[Variable], outputs: Sequence[Variable], examples: Sequence[Any]
+    ) -> None:
+        recorder = Recorder()
+        lowering = Lowering(recorder)
+        arguments = [recorder.hold(np.asarray(example)) for example in examples]
+        results = lowering.graph(inputs, outputs, [Slots(table) for table in arguments])
+        results = [lowering.slots(result) for result in results]
+
+        live = _live_slots(recorder, arguments + results)
+        renamed = np.cumsum(live) - live
+        self._template = recorder.memory[: recorder.size][live]
+        self._arguments = [(_span(renamed[table]), table.shape) for table in arguments]
+        self._results = [(renamed[t], x.dtype) for t, x in zip(results, outputs, strict=True)]
+        self._stretches: list[Code | Call] = []
+        steps = filter(None, (_pruned(step, live, renamed) for step in recorder.steps))
+        for kind, group in groupby(steps, type):
+            run: list[Any] = list(group)
+            self._stretches += [assemble(run)] if kind is Block else run
+        self._local = threading.local()
+
+    def __call__(self, *arguments: Any) -> list[np.ndarray]:
+        if not hasattr(self._local, "memory"):
+            self._local.memory = self._template.copy()
+        memory = self._local.memory
+        for (span, shape), argument in zip(self._arguments, arguments, strict=True):
+            if np.shape(argument) != shape:
+                raise ValueError(f"an argument has shape {np.shape(argument)}, not {shape}")
+            memory[span] = np.ravel(argument)
+        for stretch in self._stretches:
+            if isinstance(stretch, Code):
+                long = len(stretch.left) > LONG_STRETCH
+                (machine.run_unlocked if long else machine.run)(memory, *stretch)
+                continue
+            start = stretch.target
+            results = stretch.function(*(memory.take(slots) for slots in stretch.operands))
+            for result, shape in zip(results, stretch.shapes, strict=True):
+                if result.shape != shape:
+                    raise ValueError("an Op's shape depends on the values of its inputs")
+                memory[start : start + result.size] = result.ravel()
+                start += result.size
+        return [np.asarray(memory.take(slots), dtype) for slots, dtype in self._results]
+
+
+def compile_tree(
+    build: Callable[[Mapping[str, Any]], Any], examples: Mapping[str, np.ndarray]
+) -> Callable[[Mapping[str, Any]], Any]:
+    """A program for `build`, which maps named tensors to nested tuples and dicts of tensors.
+
+    It takes named arrays like `examples`, and returns the same nesting with arrays.
+    """
+    inputs = {name: pt.tensor(dtype=a.dtype, shape=a.shape) for name, a in examples.items()}
+    tree = build(inputs)
+    leaves: list[Variable] = []
+    _map_tensors(tree, leaves.append)
+    program = Program(list(inputs.values()), leaves, list(examples.values()))
+
+    def run(values: Mapping[str, Any]) -> Any:
+        results = iter(program(*(values[name] for name in inputs)))
+        return _map_tensors(tree, lambda _: next(results))
+
+    return run
+
+
+def _map_tensors(tree: Any, visit: Callable[[Variable], Any]) -> Any:
+    if isinstance(tree, Variable):
+        return visit(tree)
+    if isinstance(tree, Mapping):
+        return {key: _map_tensors(branch, visit) for key, branch in tree.items()}
+    if isinstance(tree, tuple):
+        branches = [_map_tensors(branch, visit) for branch in tree]
+        return tree._make(branches) if hasattr(tree, "_make") else tuple(branches)
+    return tree
+
+
+def _live_slots(recorder: Recorder, needed: Sequence[np.ndarray]) -> np.ndarray:
+    live = np.zeros(recorder.size, bool)
+    for table in needed:
+        live[table] = True
+    for step in reversed(recorder.steps):
+        filled = live[step.target : step.target + step.size]
+        if isinstance(step, Block):
+            pairs = filled if step.counts is None else np.repeat(filled, step.counts)
+            live[step.left[pairs]] = live[step.right[pairs]] = True
+        elif filled.any():
+            filled[:] = True
+            for table in step.operands:
+                live[table] = True
+    return live
+
+
+def _pruned(step: Block | Call, live: np.ndarray, renamed: np.ndarray) -> Block | Call | None:
+    """The step's live part, in the numbering that skips dead slots."""
+    filled = live[step.target : step.target + step.size]
+    if not filled.any():
+        return None
+    target = int(renamed[step.target])
+    if isinstance(step, Call):
+        return step._replace(operands=[renamed[table] for table in step.operands], target=target)
+    pairs = filled if step.counts is None else np.repeat(filled, step.counts)
+    counts = None if step.counts is None else step.counts[filled]
+    return Block(
+        step.operation, target, renamed[step.left[pairs]], renamed[step.right[pairs]], counts
+    )
+
+
+def _span(table: np.ndarray) -> slice:
+    return slice(int(table.flat[0]), int(table.flat[0]) + table.size) if table.size else slice(0)

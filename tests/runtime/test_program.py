@@ -1,0 +1,92 @@
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+import pytensor
+import pytensor.tensor as pt
+import pytest
+
+from sovrates.runtime.elementwise import ELEMENTWISE
+from sovrates.runtime.program import Program, compile_tree
+
+SPARSE = np.array([[1.0, 0, 0, 2], [0, 0, 0, 0], [0, 1, 0, 0]])
+
+
+def recursion(x, y):
+    def advance(entry, before, last, running, weight):
+        return pt.tanh(last @ weight + entry) - 0.3 * before, running * 0.9 + last, last.sum()
+
+    results = pytensor.scan(
+        advance,
+        sequences=[x],
+        outputs_info=[{"initial": x[:2], "taps": [-2, -1]}, y, None],
+        non_sequences=[pt.outer(y, y)],
+        return_updates=False,
+    )
+    return results[0] * results[1] + results[2][:, None]
+
+
+GRAPHS = {
+    "arithmetic": lambda x, y: (x + y + 1) * x * y / (2 + y**2) - pt.reciprocal(3 + x) - (-x),
+    "functions": lambda x, y: (
+        (pt.exp(x) + pt.log(abs(x)) + pt.log1p(pt.sqr(y)) + pt.sqrt(abs(y)) * pt.sign(x))
+        + pt.tanh(x) * pt.sigmoid(y)
+        + abs(x) ** y
+        + pt.identity(x)
+    ),
+    "conditions": lambda x, y: (
+        pt.where((x > y) & (x <= 0.5) | ~(y >= 0), x, y**2)
+        + (x < y).astype("float64")
+        + pt.eq(x, x[0])
+        + pt.isnan(pt.log(x))
+    ),
+    "untaken_nan": lambda x, y: (
+        pt.where(pt.as_tensor(SPARSE) > 0, x, np.nan)[[0, 2], [3, 1]] * y[0]
+    ),
+    "products": lambda x, y: (x @ y)[:, None] * (SPARSE @ x.T) + pt.dot(x, SPARSE.T) + y @ y,
+    "batched_product": lambda x, y: x.reshape((3, 2, 2)) @ y.reshape((2, 2)),
+    "sums": lambda x, y: x.sum(0) * x.sum() + (x * SPARSE).mean(1)[0] + pt.cumsum(x * y, axis=1),
+    "moves": lambda x, y: pt.concatenate([x.T[::-1, 1:], pt.diag(y), pt.stack([y, y]).T], axis=1),
+    "indexing": lambda x, y: x[[0, 0, 2], [1, 1, 3]] * pt.diag(x[:, 1:]) * y[1],
+    "updates": lambda x, y: x[1].set(y)[:, 0].inc(y[1:])[[0, 0, 2], [1, 1, 3]].inc(y[:3]),
+    "empty": lambda x, y: x[:, :0] @ y[:0] + x[:0].sum() + x @ y,
+    "unknown_ops": lambda x, y: pt.linalg.solve(x @ x.T, pt.erf(y[:3]), b_ndim=1) * x.max(),
+    "moving_index": lambda x, y: x[:, pt.argmax(y)] * y[0],
+    "scan": recursion,
+}
+
+
+@pytest.mark.filterwarnings("ignore::RuntimeWarning")
+@pytest.mark.parametrize("name", GRAPHS)
+def test_value_and_gradient_equal_pytensors_on_new_arguments(name):
+    rng, inputs = np.random.default_rng(0), [pt.matrix(), pt.vector()]
+    value = GRAPHS[name](*inputs)
+    outputs = [value, *pt.grad(pt.sin(value).sum(), inputs)]
+    program = Program(inputs, outputs, [rng.normal(size=(3, 4)), rng.normal(size=4)])
+    reference = pytensor.function(inputs, outputs, mode="FAST_COMPILE")
+    for _ in range(3):
+        arguments = rng.normal(size=(3, 4)), rng.normal(size=4)
+        for ours, theirs in zip(program(*arguments), reference(*arguments), strict=True):
+            assert ours.shape == theirs.shape
+            np.testing.assert_allclose(ours, theirs, rtol=1e-10, atol=1e-13)
+
+
+def test_the_graphs_above_use_every_elementwise_rule():
+    values = [build(pt.matrix(), pt.vector()) for build in GRAPHS.values()]
+    nodes = pytensor.graph.traversal.toposort(values)
+    used = {type(node.op.scalar_op).__name__ for node in nodes if hasattr(node.op, "scalar_op")}
+    assert set(ELEMENTWISE) <= used
+
+
+def test_threads_do_not_share_memory():
+    x = pt.vector()
+    program = Program([x], [pt.cumsum(pt.erf(pt.exp(x)))[-1]], [np.zeros(300)])
+    arguments = np.random.default_rng(0).normal(size=(400, 300))
+    with ThreadPoolExecutor(4) as pool:
+        assert list(pool.map(program, arguments)) == [program(a) for a in arguments]
+
+
+def test_another_shape_is_refused():
+    run = compile_tree(lambda v: {"twice": (2 * v["x"], "label")}, {"x": np.zeros(2)})
+    assert run({"x": np.ones(2)})["twice"][0].tolist() == [2, 2]
+    with pytest.raises(ValueError, match="shape"):
+        run({"x": np.ones(3)})
