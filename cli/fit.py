@@ -13,8 +13,7 @@ from typing import Annotated, Any
 
 import typer
 
-from ..data import OptionError, coverage
-from ..data.bundled import sample
+from ..data import OptionError, coverage, sample
 from ..models import MODELS
 from ..models.base import Model
 from . import data as reading

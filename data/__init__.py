@@ -1,5 +1,6 @@
 """Read, download and inspect the data that the models use."""
 
+from .bundled import sample
 from .coverage import coverage
 from .errors import DataError, FitError, OptionError, SovratesError, SovratesWarning
 from .fetching import fetch
@@ -14,4 +15,5 @@ __all__ = [
     "coverage",
     "fetch",
     "read",
+    "sample",
 ]

@@ -76,7 +76,9 @@ class Density:
         values, starts = self._model.pymc_model.value_vars, [0, *self._ends[:-1]]
         pieces = {
             value: value.type.filter_variable(self._flat[start:stop].reshape(shape))
-            for value, start, stop, shape in zip(values, starts, self._ends, self._shapes, strict=True)
+            for value, start, stop, shape in zip(
+                values, starts, self._ends, self._shapes, strict=True
+            )
         }
         return graph_replace(outputs, pieces, strict=False)
 

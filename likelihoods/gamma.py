@@ -19,9 +19,9 @@ from typing import Any
 
 import numpy as np
 
+from .compiling import kernel, long_kernel, step
 from .ops import DensityOp, KernelOp
 from .statespace import Array
-from .vectors import kernel, long_kernel, step
 
 NEGLIGIBLE = 1e-13
 MOST_TERMS = 1e7  # the mixture's centre; beyond it the sum is not worth forming

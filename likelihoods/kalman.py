@@ -10,12 +10,13 @@ from typing import Any
 import numpy as np
 import pytensor.tensor as pt
 
+from .compiling import kernel, long_kernel
 from .layout import Padded, Structure, Tape, blank_tape, find_links, pad, unpad
 from .ops import DensityOp
 from .ratios import add_ratios, add_ratios_pullback
 from .statespace import Array, StateSpace, flatten
 from .steps import predict, predict_pullback, update, update_pullback
-from .vectors import Lanes, add, kernel, lanes_for, load, long_kernel, store, total
+from .vectors import Lanes, add, lanes_for, load, store, total
 
 
 def log_likelihood(system: StateSpace, observed: Array) -> Array:

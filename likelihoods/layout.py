@@ -8,7 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .vectors import Lanes, kernel
+from .compiling import kernel
+from .vectors import Lanes
 
 
 class Padded(NamedTuple):

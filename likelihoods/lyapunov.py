@@ -9,9 +9,9 @@ from typing import Any
 
 import numpy as np
 
+from .compiling import kernel
 from .ops import KernelOp
 from .statespace import Array
-from .vectors import kernel
 
 DOUBLINGS = 40
 

@@ -3,7 +3,6 @@
 import hashlib
 import inspect
 from collections.abc import Callable, Sequence
-from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -26,7 +25,7 @@ class KernelOp(Op):
     __props__ = ("kernel", "ranks", "constants")
 
     def __init__(
-        self, kernel: Callable[..., Any], ranks: tuple[int, ...], constants: tuple[Any, ...] = ()
+        self, kernel: Any, ranks: tuple[int, ...], constants: tuple[Any, ...] = ()
     ) -> None:
         self.kernel, self.ranks, self.constants = kernel, ranks, constants
 
@@ -53,9 +52,7 @@ class DensityOp(KernelOp):
     __props__ = ("kernel", "count", "constants")
     default_output = 0
 
-    def __init__(
-        self, kernel: Callable[..., Any], count: int, constants: tuple[Any, ...] = ()
-    ) -> None:
+    def __init__(self, kernel: Any, count: int, constants: tuple[Any, ...] = ()) -> None:
         super().__init__(kernel, (), constants)
         self.count = count
 
@@ -72,12 +69,6 @@ class DensityOp(KernelOp):
         return [cotangents[0] * gradient for gradient in outputs[1:]] + fixed
 
 
-@cache
-def _source_hash(*folders: Path) -> str:
-    files = sorted(file for folder in folders for file in folder.glob("*.py"))
-    return hashlib.sha256(b"".join(file.read_bytes() for file in files)).hexdigest()
-
-
 @register_funcify_and_cache_key(KernelOp)
 def _funcify(op: KernelOp, node: Apply, **_: Any) -> tuple[Callable[..., Any], str]:
     names = [f"x{i}" for i in range(len(node.inputs))]
@@ -87,7 +78,6 @@ def _funcify(op: KernelOp, node: Apply, **_: Any) -> tuple[Callable[..., Any], s
     function = compile_numba_function_src(source, "call_kernel", {"kernel": op.kernel})
     # PyTensor's disk cache never looks at source code. Without its hash, an edited or upgraded
     # kernel would go on running as it was first compiled.
-    code = inspect.unwrap(op.kernel)
-    version = _source_hash(Path(inspect.getfile(code)).parent, Path(__file__).parent)
-    key = hashlib.sha256(f"{code.__module__}.{code.__name__}{source}{version}".encode())
+    code = Path(inspect.getfile(op.kernel.py_func)).read_text(encoding="utf-8")
+    key = hashlib.sha256(f"{op.kernel.__qualname__}{code}{source}".encode())
     return numba_njit(function), key.hexdigest()

@@ -53,10 +53,10 @@ def _linearise(system: StateSpace, design: Array, r: Array, point: Array, n: int
     if system.ratios is None:
         return design @ point, design[:, :n]
     exponents, weights, terms, first_term = system.ratios
-    start, stop, series, sign = terms.T
+    start, stop, series, multiple, root = terms.T
     inside = (np.arange(len(weights)) >= start[:, None]) & (np.arange(len(weights)) < stop[:, None])
     term_regime = np.repeat(np.arange(len(first_term) - 1), np.diff(first_term))
-    mix = pt.eq(pt.arange(design.shape[0])[:, None], series) * sign * pt.eq(r, term_regime)
+    mix = pt.eq(pt.arange(design.shape[0])[:, None], series) * multiple * pt.eq(r, term_regime)
 
     entries = pt.exp(pt.as_tensor(exponents) @ point)
     slopes = entries[:, None] * exponents[:, :n]
@@ -64,4 +64,7 @@ def _linearise(system: StateSpace, design: Array, r: Array, point: Array, n: int
     bottom = lower @ entries
     ratio = (upper @ entries) / bottom
     slope = (upper @ slopes - ratio[:, None] * (lower @ slopes)) / bottom[:, None]
+    logs = np.flatnonzero(root)
+    slope = slope[logs].set(slope[logs] / (ratio[logs] * root[logs])[:, None])
+    ratio = ratio[logs].set(pt.log(ratio[logs]) / root[logs])
     return design @ point + mix @ ratio, design[:, :n] + mix @ slope

@@ -8,8 +8,9 @@ import math
 
 import numpy as np
 
+from .compiling import step
 from .layout import Padded, Structure, Tape
-from .vectors import add, exponentiate, load, step, store, total, zeros
+from .vectors import add, exponentiate, load, store, total, zeros
 
 
 @step
@@ -22,7 +23,7 @@ def add_ratios(system: Padded, structure: Structure, tape: Tape, t: int) -> None
     top = bottom = 0.0
     top_slope = bottom_slope = zeros(lanes)
     for k in range(first, structure.first_term[structure.regime[t] + 1]):
-        start, stop, i, sign = terms[k, 0], terms[k, 1], terms[k, 2], terms[k, 3]
+        start, stop, i, root = terms[k, 0], terms[k, 1], terms[k, 2], terms[k, 4]
         if math.isnan(structure.observed[t, i]):
             continue
         if start != curve:
@@ -43,8 +44,11 @@ def add_ratios(system: Padded, structure: Structure, tape: Tape, t: int) -> None
         tape.legs[t, k - first, 0], tape.legs[t, k - first, 1] = top, bottom
         store(tape.leg_slopes, (t, k - first, 0, 0), top_slope)
         store(tape.leg_slopes, (t, k - first, 1, 0), bottom_slope)
-        tape.forecast[t, i] += sign * top / bottom
-        add(tape.slope, (t, i, 0), (top_slope - bottom_slope * (top / bottom)) * (sign / bottom))
+        ratio = top / bottom
+        value, rate = (math.log(ratio) / root, 1 / (ratio * root)) if root else (ratio, 1.0)
+        tape.forecast[t, i] += terms[k, 3] * value
+        net_slope = top_slope - bottom_slope * ratio
+        add(tape.slope, (t, i, 0), net_slope * (terms[k, 3] * rate / bottom))
 
 
 @step
@@ -65,7 +69,7 @@ def add_ratios_pullback(
     d_top = d_bottom = 0.0
     d_top_slope = d_bottom_slope = zeros(lanes)
     for k in range(structure.first_term[structure.regime[t] + 1] - 1, first - 1, -1):
-        start, stop, i, sign = terms[k, 0], terms[k, 1], terms[k, 2], terms[k, 3]
+        start, stop, i, root = terms[k, 0], terms[k, 1], terms[k, 2], terms[k, 4]
         if math.isnan(structure.observed[t, i]):
             continue
         if start != curve:
@@ -77,8 +81,11 @@ def add_ratios_pullback(
         ratio = tape.legs[t, k - first, 0] / bottom
         bottom_slope = load(tape.leg_slopes, (t, k - first, 1, 0), lanes)
         net_slope = load(tape.leg_slopes, (t, k - first, 0, 0), lanes) - bottom_slope * ratio
-        d_net = load(d_slope, (i, 0), lanes) * (sign / bottom)
-        d_ratio = sign * d_forecast[i] - total(d_net * bottom_slope)
+        rate = terms[k, 3] * (1 / (ratio * root) if root else 1.0)
+        d_net = load(d_slope, (i, 0), lanes) * (rate / bottom)
+        d_ratio = rate * d_forecast[i] - total(d_net * bottom_slope)
+        if root:
+            d_ratio -= total(d_net * net_slope) / ratio
         d_top += d_ratio / bottom
         d_bottom -= (total(d_net * net_slope) + d_ratio * ratio) / bottom
         d_top_slope = d_top_slope + d_net

@@ -9,9 +9,9 @@ import math
 
 import numpy as np
 
+from .compiling import kernel
 from .kalman import run_filter
 from .statespace import StateSpace
-from .vectors import kernel
 
 
 def draw_states(

@@ -24,15 +24,16 @@ type Array = Any
 class Ratios(NamedTuple):
     """Quotes that are ratios of sums of exponentials, as par rates and bond prices are.
 
-    Entry j is worth exp(exponents[j] · u). A term (start, stop, series, sign) adds
-    sign · Σ weights[j, 0] entry[j] / Σ weights[j, 1] entry[j], over start ≤ j < stop, to one
-    series. Neighbouring terms with one start share their sums, so a whole curve costs no more
-    than its longest tenor. Build these with `pack_ratios`.
+    Entry j is worth exp(exponents[j] · u). A term (start, stop, series, multiple, root) forms
+    q = Σ weights[j, 0] entry[j] / Σ weights[j, 1] entry[j] over start ≤ j < stop. It adds
+    multiple · q to one series, or multiple · log(q) / root if root is not zero, as a yield does.
+    Neighbouring terms with one start share their sums, so a whole curve costs no more than its
+    longest tenor. Build these with `pack_ratios`.
     """
 
     exponents: Array  # (entries, n + m)
     weights: Array  # (entries, 2), not differentiated
-    terms: Array  # (terms, 4), sorted by regime, start and stop
+    terms: Array  # (terms, 5), sorted by regime, start and stop
     first_term: Array  # (regimes + 1,), where each regime's terms begin
 
 
@@ -58,12 +59,13 @@ class Term(NamedTuple):
     start: int
     stop: int
     series: int
-    sign: int = 1
+    multiple: int = 1
+    root: int = 0
 
 
 def pack_ratios(exponents: Array, weights: Array, terms: Sequence[Term], regimes: int) -> Ratios:
     """Order terms as the kernels expect. Keep each regime's entries together, to save memory."""
-    table = np.array(sorted(terms), dtype=np.int64).reshape(-1, 5)
+    table = np.array(sorted(terms), dtype=np.int64).reshape(-1, 6)
     first = np.searchsorted(table[:, 0], np.arange(regimes + 1)).astype(np.int64)
     return Ratios(exponents, np.asarray(weights, float).reshape(-1, 2), table[:, 1:].copy(), first)
 
@@ -71,7 +73,7 @@ def pack_ratios(exponents: Array, weights: Array, terms: Sequence[Term], regimes
 def flatten(system: StateSpace) -> tuple[Array, ...]:
     """The system as the kernels take it: nine arrays with gradients, then four without."""
     ratios = system.ratios or Ratios(
-        np.zeros((0, 0)), np.zeros((0, 2)), np.zeros((0, 4), np.int64), np.zeros(1, np.int64)
+        np.zeros((0, 0)), np.zeros((0, 2)), np.zeros((0, 5), np.int64), np.zeros(1, np.int64)
     )
     return (*system[:8], *ratios, system.regime)
 
@@ -92,11 +94,13 @@ def measure(
         block = points[dates] @ design[r].T
         terms = ratios.terms[ratios.first_term[r] : ratios.first_term[r + 1]] if ratios else ()
         if ratios and len(terms):
-            start, stop, series, sign = np.transpose(terms)
+            start, stop, series, multiple, root = np.transpose(terms)
             used = np.arange(start.min(), stop.max())
             inside = (used[:, None] >= start) & (used[:, None] < stop)
             entries = np.exp(points[dates] @ ratios.exponents[used].T)
             top, bottom = (entries @ (inside * leg[:, None]) for leg in ratios.weights[used].T)
-            block += (sign * top / bottom) @ np.eye(design.shape[1])[series]
+            ratio, logs = top / bottom, root != 0
+            ratio[:, logs] = np.log(ratio[:, logs]) / root[logs]
+            block += (multiple * ratio) @ np.eye(design.shape[1])[series]
         values[dates] = block
     return values

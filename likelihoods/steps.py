@@ -9,8 +9,9 @@ import math
 
 import numpy as np
 
+from .compiling import step
 from .layout import Padded, Structure, Tape
-from .vectors import Lanes, add, load, step, store, total, zeros
+from .vectors import Lanes, add, load, store, total, zeros
 
 LOG_TWO_PI = math.log(2 * math.pi)
 

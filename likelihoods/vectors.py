@@ -11,24 +11,14 @@ import operator
 from collections.abc import Callable
 from typing import Any
 
-import numba
 import numpy as np
 from llvmlite import ir
 from numba.core import cgutils, types
 from numba.extending import intrinsic, models, overload, register_model
 
+from .compiling import FAST_MATH, compiled
+
 type Lanes = tuple[int, ...]
-
-# NaN must propagate, since it marks both a missing quote and an impossible parameter.
-_FLAGS = ("contract", "reassoc", "nsz", "arcp")
-_OPTIONS = {"cache": True, "error_model": "numpy", "fastmath": set(_FLAGS)}
-
-kernel = numba.njit(no_cfunc_wrapper=True, **_OPTIONS)
-# Getting the interpreter's lock back costs a short kernel more than its work, so only long ones
-# give it up.
-long_kernel = numba.njit(nogil=True, no_cfunc_wrapper=True, **_OPTIONS)
-# A step allocates nothing, so it can do without reference counts on the arrays it is given.
-step = numba.njit(_nrt=False, no_cpython_wrapper=True, no_cfunc_wrapper=True, **_OPTIONS)
 
 
 def lanes_for(length: int) -> Lanes:
@@ -90,7 +80,7 @@ def add(_: Any, array: Any, index: Any, vector: Any) -> Any:
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
         address = _address(context, builder, signature, args, vector)
-        total = builder.fadd(builder.load(address, align=8), args[2], flags=_FLAGS)
+        total = builder.fadd(builder.load(address, align=8), args[2], flags=FAST_MATH)
         builder.store(total, address, align=8)
 
     return (types.void(array, index, vector), emit) if _is_packed(array, index) else None
@@ -137,7 +127,7 @@ def _from_bits(_: Any, bits: Any) -> Any:
 _TAYLOR = tuple(1 / math.factorial(k) for k in range(13, -1, -1))
 
 
-@numba.njit(_nrt=False, cache=True, error_model="numpy", fastmath={"contract"})
+@compiled(_nrt=False, fastmath={"contract"})
 def exponentiate(values: np.ndarray) -> None:
     """exp in place, to two units in the last place. Unlike a call to libm, this loop vectorises.
 
@@ -168,7 +158,7 @@ def _define(operation: Callable[..., Any], instruction: str) -> None:
                 second = builder.shuffle_vector(
                     second, second, ir.VectorType(lane, left.width)(None)
                 )
-            return getattr(builder, instruction)(first, second, flags=_FLAGS)
+            return getattr(builder, instruction)(first, second, flags=FAST_MATH)
 
         return left(left, right), emit
 

@@ -9,16 +9,28 @@ log discount factor is
 
 and the overnight rate is the one-month Treasury yield + s1 − (1 − ω) L h. Augustin, Chernov,
 Schmid and Song (2019), section 3.6, have ω = 1.
+
+That Treasury loses L of its market value at every default, however many there are, while a CDS
+covers only the first. If the intensity is volatile, a long bond's spread then far exceeds the
+CDS premium. With `single_default`, the first default cuts every promised payment by L and is the
+last: the bond is 1 − L of a safe one and L of one that dies, and benchmark rates stop inheriting
+the spread from their next period on.
 """
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from functools import cached_property
+
+from pytensor.graph import Variable
 
 from ..data.conventions import act_360, act_365, thirty_360
 from ..likelihoods.statespace import Array
 from .dynamics import Cumulant
 from .rates import Payment, Power, Rate, Ratio, Strip
 from .strips import Flow, short_rate
+
+type Mixture = tuple[tuple[Strip, Array], ...]
+"""Strips, each with the number held."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +45,7 @@ class Market:
     collateral_cost: Array
     loss_given_default: Array
     pass_through: Array
+    single_default: bool = False
 
     @cached_property
     def expected_loss(self) -> Array:
@@ -40,7 +53,7 @@ class Market:
 
     @cached_property
     def overnight(self) -> Array:
-        bill = short_rate(self.cumulant, self.treasury.flow)
+        bill = short_rate(self.cumulant, self._defaultable.flow)
         return bill + self.convenience_yield - (1 - self.pass_through) * self.expected_loss
 
     @cached_property
@@ -48,8 +61,20 @@ class Market:
         return Strip(self.kernel)
 
     @cached_property
-    def treasury(self) -> Strip:
-        return Strip(self.kernel.plus(tomorrow=self.convenience_yield - self.expected_loss))
+    def safe(self) -> Strip:
+        """A Treasury that cannot default."""
+        return Strip(self.kernel.plus(tomorrow=self.convenience_yield))
+
+    @cached_property
+    def _defaultable(self) -> Strip:
+        return Strip(self.safe.flow.plus(tomorrow=-self.expected_loss))
+
+    @cached_property
+    def treasury(self) -> Mixture:
+        if not self.single_default:
+            return ((self._defaultable, 1.0),)
+        dies = Strip(self.safe.flow.plus(tomorrow=-self.intensity))
+        return ((self.safe, 1 - self.loss_given_default), (dies, self.loss_given_default))
 
     @cached_property
     def loan(self) -> Strip:
@@ -67,13 +92,24 @@ class Market:
         return Strip(self.discount.flow.plus(today=self.overnight))
 
     @cached_property
-    def rolled_next_year(self) -> Strip:
-        return Strip(self.discount.flow, (Power(self.rolled, 12),))
+    def rolled_next_year(self) -> Mixture:
+        return self._floating(lambda market: (Power(market.rolled, 12),))
 
     @cached_property
-    def lent_next_quarter(self) -> Strip:
+    def lent_next_quarter(self) -> Mixture:
         """One unit with interest at the LIBOR that is set when the strip ends."""
-        return Strip(self.discount.flow, (Power(self.discount, 3), Power(self.loan, 3, -1.0)))
+        return self._floating(lambda market: (Power(self.discount, 3), Power(market.loan, 3, -1.0)))
+
+    def _floating(self, payoff: Callable[["Market"], tuple[Power, ...]]) -> Mixture:
+        inherits = isinstance(self.pass_through, Variable) or self.pass_through != 0
+        if not (self.single_default and inherits):
+            return ((Strip(self.discount.flow, payoff(self)), 1.0),)
+        after = payoff(replace(self, pass_through=0.0))
+        return (
+            (Strip(self.discount.flow, after), 1.0),
+            (Strip(self.survives.flow, payoff(self)), 1.0),
+            (Strip(self.survives.flow, after), -1.0),
+        )
 
     @cached_property
     def survives(self) -> Strip:
@@ -86,13 +122,16 @@ class Market:
 
 
 def zero_yield(bond: Strip, months: int) -> Rate:
-    """Continuously compounded. The bond may be real, riskless nominal or the Treasury."""
+    """Continuously compounded. The bond may be real or nominal."""
     return Rate(logs=(Power(bond, months, -12 / months),))
 
 
 def zero(market: Market, months: int) -> Rate:
     """The Treasury's zero-coupon yield."""
-    return zero_yield(market.treasury, months)
+    if not market.single_default:
+        return zero_yield(market.treasury[0][0], months)
+    payments = _pay(market.treasury, months, 1.0, 0.0) + _pay(market.treasury, 0, 0.0, 1.0)
+    return Rate(ratios=(Ratio(tuple(payments), -12, months),))
 
 
 def cmt(market: Market, months: int) -> Rate:
@@ -104,13 +143,13 @@ def cmt(market: Market, months: int) -> Rate:
 
 def bill(market: Market, months: int) -> Rate:
     """A bill's discount rate, act/360."""
-    face = Payment(market.treasury, 0, 1.0, act_360(months))
-    return Rate(ratios=(Ratio((face, Payment(market.treasury, months, -1.0, 0.0))),))
+    payments = _pay(market.treasury, 0, 1.0, act_360(months))
+    return Rate(ratios=(Ratio((*payments, *_pay(market.treasury, months, -1.0, 0.0))),))
 
 
 def libor(market: Market, months: int) -> Rate:
     """Simple interest, act/360."""
-    return _par(market.loan, months, months, act_360(months))
+    return _par(((market.loan, 1.0),), months, months, act_360(months))
 
 
 def fed_funds(market: Market, months: int = 0) -> Rate:
@@ -128,7 +167,7 @@ def ois(market: Market, months: int) -> Rate:
     else:
         payments = []
         for month in _dates(months, 12):
-            payments.append(Payment(market.rolled_next_year, month - 12, 1.0, 0.0))
+            payments += _pay(market.rolled_next_year, month - 12, 1.0, 0.0)
             payments.append(Payment(market.discount, month, -1.0, act_360(12)))
     return Rate(ratios=(Ratio(tuple(payments)),))
 
@@ -138,7 +177,7 @@ def irs(market: Market, months: int) -> Rate:
     payments = []
     for month in _dates(months, 3):
         fixed = thirty_360(6) if month % 6 == 0 else 0.0
-        payments.append(Payment(market.lent_next_quarter, month - 3, 1.0, 0.0))
+        payments += _pay(market.lent_next_quarter, month - 3, 1.0, 0.0)
         payments.append(Payment(market.discount, month, -1.0, fixed))
     return Rate(ratios=(Ratio(tuple(payments)),))
 
@@ -155,12 +194,16 @@ def cds(market: Market, months: int) -> Rate:
     return Rate(ratios=(Ratio(tuple(payments), factor=market.loss_given_default),))
 
 
-def _par(bond: Strip, months: int, period: int, accrual: float) -> Rate:
+def _par(bond: Mixture, months: int, period: int, accrual: float) -> Rate:
     """(1 − last price) / Σ accrual · price. The numerator telescopes, so tenors share sums."""
     payments = []
     for month in _dates(months, period):
-        payments += [Payment(bond, month - period, 1.0, 0.0), Payment(bond, month, -1.0, accrual)]
+        payments += _pay(bond, month - period, 1.0, 0.0) + _pay(bond, month, -1.0, accrual)
     return Rate(ratios=(Ratio(tuple(payments)),))
+
+
+def _pay(mixture: Mixture, months: int, top: float, bottom: float) -> list[Payment]:
+    return [Payment(strip, months, top, bottom, size) for strip, size in mixture]
 
 
 def _dates(months: int, period: int) -> range:

@@ -20,9 +20,9 @@ import numpy as np
 import pytensor.tensor as pt
 from pytensor.gradient import disconnected_grad
 
+from ..likelihoods.compiling import kernel
 from ..likelihoods.ops import KernelOp
 from ..likelihoods.statespace import Array
-from ..likelihoods.vectors import kernel
 from .dynamics import Cumulant, static_shape
 from .strips import Flow
 

@@ -34,20 +34,22 @@ class Power(NamedTuple):
 
 
 class Payment(NamedTuple):
-    """A strip's price, with its weights in a ratio's numerator and denominator."""
+    """A strip's price times `size`, with its weights in a ratio's numerator and denominator."""
 
     strip: Strip
     months: int
     top: float
     bottom: float
+    size: Array = 1.0  # takes no gradient
 
 
 class Ratio(NamedTuple):
-    """sign · factor · Σ top · price / Σ bottom · price. The factor takes no gradient."""
+    """multiple · q, or multiple · log(q) / root. q is factor · Σ top · price / Σ bottom · price."""
 
     payments: tuple[Payment, ...]
-    sign: int = 1
-    factor: Array = 1.0
+    multiple: int = 1
+    root: int = 0
+    factor: Array = 1.0  # takes no gradient
 
 
 @dataclass(frozen=True)
@@ -65,7 +67,7 @@ class Rate:
         return self + Rate(
             tuple(-row for row in other.rows),
             tuple(log._replace(power=-log.power) for log in other.logs),
-            tuple(ratio._replace(sign=-ratio.sign) for ratio in other.ratios),
+            tuple(ratio._replace(multiple=-ratio.multiple) for ratio in other.ratios),
         )
 
 
@@ -89,11 +91,18 @@ def tabulate(cumulant: Cumulant, rates: Sequence[Sequence[Rate]]) -> tuple[Array
     if not payments:
         return design, None
 
-    ratios = pack_ratios(prices[len(logs) :], [p[2:] for p in payments], terms, len(rates))
-    factors = pt.stack([pt.as_tensor(s.factor, dtype="float64") for s in schedules])
-    owner = np.repeat(np.arange(len(schedules)), [len(s.payments) for s in schedules])
-    weights = pt.as_tensor(ratios.weights)[:, 0].set(ratios.weights[:, 0] * factors[owner])
-    return design, ratios._replace(weights=weights)
+    ratios = pack_ratios(prices[len(logs) :], [p[2:4] for p in payments], terms, len(rates))
+    factors = _stack([schedule.factor for schedule in schedules for _ in schedule.payments])
+    weights = _stack([payment.size for payment in payments])[:, None] * ratios.weights
+    return design, ratios._replace(weights=weights[:, 0].set(weights[:, 0] * factors))
+
+
+def _stack(scalars: Sequence[Array]) -> Array:
+    """A long vector of few distinct scalars, without a node for each element."""
+    distinct = {id(scalar): scalar for scalar in scalars}
+    order = {key: i for i, key in enumerate(distinct)}
+    values = pt.stack([pt.as_tensor(scalar, dtype="float64") for scalar in distinct.values()])
+    return values[np.array([order[id(scalar)] for scalar in scalars])]
 
 
 def _share_schedules(rates: Sequence[Sequence[Rate]]) -> tuple[list[Ratio], list[Term]]:
@@ -113,7 +122,7 @@ def _share_schedules(rates: Sequence[Sequence[Rate]]) -> tuple[list[Ratio], list
                 k = len(schedules)
                 schedules.append(ratio)
                 starts.append(starts[-1] + count)
-            terms.append(Term(regime, starts[k], starts[k] + count, i, ratio.sign))
+            terms.append(Term(regime, starts[k], starts[k] + count, i, ratio.multiple, ratio.root))
     return schedules, terms
 
 

@@ -14,6 +14,9 @@ VARIANCES = ("consumption", "inflation")
 SPILLOVERS = tuple((i, j) for i in range(4) for j in range(3) if i != j)
 LOWER = tuple((i, j) for i in range(4) for j in range(i))
 
+USUAL_SHOCK = (3.0, 3.0, 1.0, 2.5)
+"""The units of the cross terms. Estimated shock sizes in their place would bend the posterior."""
+
 _UNIT = "percent a year; spending in 100 × log share of output"
 
 
@@ -37,7 +40,12 @@ def dynamics_priors() -> dict[str, Prior]:
             "positive", (1, 1, 0.3, 1), (10, 10, 3, 6), _UNIT, "a month's own shock", *series
         ),
         "persistence": Prior(
-            "fraction", (0.85, 0.85, 0.9, 0.1), (0.98, 0.98, 0.998, 0.8), "", "diagonal of Φ", *series
+            "fraction",
+            (0.85, 0.85, 0.9, 0.1),
+            (0.98, 0.98, 0.998, 0.8),
+            "",
+            "diagonal of Φ",
+            *series,
         ),
         "gain": Prior(
             "positive",
@@ -49,7 +57,9 @@ def dynamics_priors() -> dict[str, Prior]:
         ),
         "lag_spillover": Prior("real", -1, 1, "scaled", "off the diagonal of Φ", *spillover),
         "gain_spillover": Prior("real", -0.2, 0.2, "scaled", "off that of Φ + Θ", *spillover),
-        "shock_loading": Prior("real", -0.8, 0.8, "own shocks", "below the diagonal of Σ", *lower),
+        "shock_loading": Prior(
+            "real", -0.8, 0.8, "usual shocks", "below the diagonal of Σ", *lower
+        ),
         "variance_share": Prior(
             "fraction", 0.5, 0.98, "", "share of a shock's variance that moves", *series
         ),

@@ -9,8 +9,8 @@ from collections.abc import Sequence
 from .macro import SERIES, VARIANCES
 from .prior import Prior
 
-RATE_FACTORS = ("trend_inflation", "expected_growth", "gap_target", "rate_gap")
-RATE_PAIRS = tuple((i, j) for i in range(4) for j in range(i))
+TRENDS = ("trend_inflation", "expected_growth")
+GAPS = ("rate_gap", "short_target", "medium_target", "long_target")
 SPREADS = ("convenience_yield", "bank_risk", "collateral_cost")
 SPREAD_PAIRS = tuple((i, j) for i in range(3) for j in range(i))
 SPREAD_SPILLOVERS = tuple((i, j) for i in range(3) for j in range(3) if i != j)
@@ -25,9 +25,9 @@ def _pairs(names: Sequence[str], pairs: Sequence[tuple[int, int]]) -> list[str]:
 
 def default_priors(spec: str, noise_groups: Sequence[str]) -> dict[str, Prior]:
     shared = {
-        "time_preference": Prior("positive", 0.7, 4, "percent a year", "−log β"),
+        "time_preference": Prior("positive", 1, 4, "percent a year", "−log β"),
         "risk_aversion": Prior("positive", 1.5, 10, "", "1 − α"),
-        "elasticity": Prior("positive", 0.5, 2, "", "of intertemporal substitution, 1 / (1 − ρ)"),
+        "elasticity": Prior("positive", 0.4, 1.6, "", "of intertemporal substitution, 1 / (1 − ρ)"),
         "loss_given_default": Prior("fraction", 0.3, 0.3, "of face value", "L", estimable=False),
     }
     omega = 1.0 if spec == "paper" else 0.0
@@ -38,21 +38,25 @@ def default_priors(spec: str, noise_groups: Sequence[str]) -> dict[str, Prior]:
 
 
 def _extended() -> dict[str, Prior]:
-    rates, credit = ("rate_factor", RATE_FACTORS), ("credit", CREDIT_FACTORS)
-    trends = ("trend", ("trend_inflation", "expected_growth", "rate_gap"))
-    pairs = ("rate_pair", _pairs(RATE_FACTORS, RATE_PAIRS))
+    trends, gaps, credit = ("trend", TRENDS), ("gap", GAPS), ("credit", CREDIT_FACTORS)
     spreads = ("spread", (*SPREADS, "on_the_run_premium"))
     yearly = "percent a year, over a year"
     return {
+        # Published curves are smooth functions of six numbers, which six factors could match to a
+        # fraction of a basis point by moving wildly. The bonds behind them are not that exact.
+        "yield_noise": Prior("positive", 5, 5, "bp", "a Treasury yield's own error"),
         "mean_growth": Prior("real", 0.5, 2.5, "percent a year", "of consumption"),
         "mean_inflation": Prior("real", 1, 4, "percent a year", "of the CPI"),
-        "rate_half_life": Prior("positive", (15, 3, 0.5), (150, 15, 3), "years", "", *trends),
-        "rate_volatility": Prior("positive", 0.2, (1.5, 1.5, 3, 2), yearly, "own shock", *rates),
-        "rate_loading": Prior("real", -2, 2, "own shocks", "on an earlier factor's shock", *pairs),
+        "trend_half_life": Prior("positive", (20, 1), (500, 6), "years", "", *trends),
+        "trend_volatility": Prior("positive", 0.15, (1, 0.6), yearly, "", *trends),
+        "gap_half_life": Prior("positive", (0.3, 2), (3, 20), "years", "", "end", GAPS[::3]),
+        "gap_volatility": Prior("positive", 0.4, 4, yearly, "", *gaps),
+        "gap_premium": Prior("real", 0, 5, "percent", "the gap's risk-neutral mean"),
         "look_through": Prior(
             "real", 0, 1.5, "", "share of monthly macro news that short rates ignore"
         ),
         "convenience_mean": Prior("real", -20, 60, "bp", "s1, around the break", *_PERIODS),
+        "bill_premium": Prior("real", -15, 15, "bp", "of the shortest bill over notes", *_PERIODS),
         "bank_mean": Prior("real", 0, 50, "bp", "s2, around the break", *_PERIODS),
         "collateral_mean": Prior("real", 0, 50, "bp", "s3"),
         "on_the_run_mean": Prior("real", 0, 25, "bp", "of the 10-year note"),
@@ -79,6 +83,7 @@ def _paper() -> dict[str, Prior]:
     pairs = ("spread_pair", _pairs(SPREADS, SPREAD_PAIRS))
     effects = ("effect", [f"{v} variance to {s}" for s in SPREADS for v in VARIANCES])
     return {
+        "yield_noise": Prior("positive", 2, 30, "bp", "a Treasury yield's own error"),
         "mean_shift": Prior(
             "real",
             (-1.5, -1.5, -10, -1.5),

@@ -19,7 +19,7 @@ import pytensor.tensor as pt
 
 from ...likelihoods.statespace import Array
 from ...pricing.dynamics import Dynamics, Gamma, Gaussian
-from ...priors.macro import LOWER, SERIES, SPILLOVERS, VARIANCES
+from ...priors.macro import LOWER, SERIES, SPILLOVERS, USUAL_SHOCK, VARIANCES
 from ..base import Values
 from ..graphs import scatter, stable_matrix
 
@@ -42,12 +42,13 @@ def long_run_point(mean: Array) -> Array:
 
 def macro_dynamics(values: Values) -> Dynamics:
     """The law of motion of `STATES`."""
-    size = values["shock_size"] / PER_UNIT
-    lags = stable_matrix(values["persistence"], SPILLOVERS, values["lag_spillover"], size)
+    usual = USUAL_SHOCK / PER_UNIT
+    lags = stable_matrix(values["persistence"], SPILLOVERS, values["lag_spillover"], usual)
     gain = np.eye(4) * values["gain"] + scatter((4, 4), SPILLOVERS, values["gain_spillover"])
     reach = pt.where(IS_LEVEL, 1.0, pt.sqrt(1 - pt.as_tensor(values["persistence"]) ** 2))
-    echo = gain * (reach * size)[:, None] / size - lags
-    shocks = size[:, None] * (np.eye(4) + scatter((4, 4), LOWER, values["shock_loading"]))
+    echo = gain * (reach * usual)[:, None] / usual - lags
+    shocks = np.eye(4) * values["shock_size"] / PER_UNIT
+    shocks += usual[:, None] * scatter((4, 4), LOWER, values["shock_loading"])
     on_inflation = np.eye(4)[:, 3:] * values["variance_on_inflation"] / PER_UNIT[3]
 
     slopes = pt.concatenate([on_inflation, lags, np.eye(4)], axis=1)

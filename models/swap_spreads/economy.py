@@ -1,7 +1,8 @@
 """What the two specifications share: the macro block, the state's layout, and their result.
 
 The state is the specification's own factors followed by the macro states. Latent states come
-first, and the rest are inputs from stage 1.
+first, and the rest are inputs from stage 1. A last input, "break", is one in the month before
+credit risk starts. No price depends on it, since nobody sees the break coming.
 """
 
 from collections.abc import Mapping, Sequence
@@ -11,7 +12,7 @@ import numpy as np
 import pytensor.tensor as pt
 
 from ...likelihoods.statespace import Array
-from ...pricing.dynamics import Dynamics, Gamma, Gaussian
+from ...pricing.dynamics import Cumulant, Dynamics, Gamma, Gaussian
 from ...pricing.instruments import Market
 from ...pricing.preferences import Preferences
 from ...pricing.strips import Flow
@@ -32,17 +33,18 @@ class Economy(NamedTuple):
 
     dynamics: Dynamics
     mean: Array  # of the point u
-    real_kernel: Flow
+    inflation: Array  # its row
     markets: Sequence[Market]  # before the break in credit risk, and from it on
     factors: Sequence[Mapping[str, Array]]  # rows in decimals a month, for the same two periods
     anchors: Sequence[
         tuple[Array, Array]
     ] = ()  # rows that are zero but for noise, and its variance
+    break_move: Array = 0.0  # of the latent states, as the break comes
 
 
 def rows_of(own_states: Sequence[str]) -> dict[str, np.ndarray]:
     """The row that picks each state, and "one", out of the point u."""
-    names = (*own_states, *MACRO_STATES, "one")
+    names = (*own_states, *MACRO_STATES, "break", "one")
     return dict(zip(names, np.eye(len(names)), strict=True))
 
 
@@ -66,35 +68,35 @@ def macro_conditions(values: Values, states: np.ndarray) -> dict[str, np.ndarray
 def with_macro(own: Dynamics, values: Values, mean_shift: Array = 0.0) -> tuple[Dynamics, Array]:
     """Join a specification's states, whose rows span the whole point, to the macro states.
 
-    Also returns the mean of (v, z, w, 1), with z's moved by `mean_shift`.
+    Also returns the mean of the rest of the point, with z's moved by `mean_shift`.
     """
     parameters = {name: values[f"macro_{name}"] for name in dynamics_priors()}
     parameters["mean"] += mean_shift
     macro = macro_dynamics(parameters)
-    width = len(MACRO_STATES) + 1
-    widen = np.eye(width, own.transition.type.shape[1], k=own.transition.type.shape[0])
+    # `widen` takes a row on (v, z, w, 1) to the whole point, and `place` a column of macro states
+    # to all states. "break" is left at zero.
+    count, width = own.transition.type.shape
+    widen = np.eye(width)[[*range(count, count + len(MACRO_STATES)), -1]]
+    own_place, place = np.eye(width - 1, count), widen[:-1, :-1].T
 
     def joined[S: (Gaussian, Gamma)](first: S, second: S) -> S:
-        """Impacts on the diagonal, any vectors end to end, and rows on the whole point."""
-        above, below = (pt.as_tensor(shocks.impact) for shocks in (first, second))
-        impact = pt.concatenate(
-            [
-                pt.concatenate([above, pt.zeros((above.shape[0], below.shape[1]))], axis=1),
-                pt.concatenate([pt.zeros((below.shape[0], above.shape[1])), below], axis=1),
-            ]
-        )
+        impact = pt.concatenate([own_place @ first.impact, place @ second.impact], axis=1)
         fields = zip(first[1:], (*second[1:-1], second[-1] @ widen), strict=True)
         return first._make([impact, *(pt.concatenate(pair) for pair in fields)])
 
-    transition = pt.concatenate([own.transition, macro.transition @ widen])
+    transition = own_place @ own.transition + place @ macro.transition @ widen
     dynamics = Dynamics(
         transition, joined(own.gaussian, macro.gaussian), joined(own.gamma, macro.gamma)
     )
-    return dynamics, long_run_point(parameters["mean"])
+    return dynamics, (long_run_point(parameters["mean"]) @ widen)[count:]
 
 
-def market(values: Values, law: Array, kernel: Flow, factors: Mapping[str, Array]) -> Market:
+def market(
+    values: Values, law: Cumulant, kernel: Flow, factors: Mapping[str, Array], single_default: bool
+) -> Market:
     """The market with these factors, each scaled by its channel."""
     names = ("default_intensity", "convenience_yield", "bank_risk", "collateral_cost")
     spreads = [values[c] * pt.as_tensor(factors[n]) for c, n in zip(CHANNELS, names, strict=True)]
-    return Market(law, kernel, *spreads, values["loss_given_default"], values["pass_through"])
+    return Market(
+        law, kernel, *spreads, values["loss_given_default"], values["pass_through"], single_default
+    )

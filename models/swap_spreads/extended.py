@@ -1,15 +1,19 @@
 """The extended specification: the paper's economy, with factors of their own for rates and credit.
 
 Rates. Consumption growth and inflation are stage 1's cycles plus slow trends, which the observed
-series anchor. The short rate differs from the Euler equation's by a gap that reverts to a moving
-target, and it ignores a share of the monthly macro news. With these the yield curve has no need
-to borrow a spread factor.
+series anchor. The short rate differs from the Euler equation's by a gap that moves at four
+speeds, and it ignores a share of the monthly macro news. It also rises one for one with the
+convenience yield. Treasury yields then say nothing of that factor, and the likelihood cannot
+borrow it to bend the curve.
 
 Credit. The intensity is a gamma-zero factor that reverts to a gamma target, plus non-negative
 loadings on the variance factors, so it cannot be negative. Both factors' risks are priced.
+The Treasury defaults at most once, as a CDS assumes.
 
 Spreads. The convenience yield, bank risk, collateral cost and the 10-year note's on-the-run
-premium are separate AR(1)s. The first two change their means when credit risk appears.
+premium are separate AR(1)s. The first two change their means when credit risk appears. A bill of
+a month or three is worth more than the notes that swaps are quoted against, so the overnight
+spread has an intercept. Without it the difference would pass for reversion to a lower mean.
 """
 
 import numpy as np
@@ -19,7 +23,7 @@ from ...likelihoods.statespace import Array
 from ...pricing.dynamics import Dynamics, Gamma, Gaussian, cumulant
 from ...pricing.preferences import real_kernel
 from ...pricing.strips import short_rate, with_risk_price
-from ...priors.swap_spreads import CREDIT_FACTORS, RATE_FACTORS, RATE_PAIRS, SPREADS
+from ...priors.swap_spreads import CREDIT_FACTORS, GAPS, SPREADS, TRENDS
 from ..base import Values
 from ..graphs import scatter
 from .economy import (
@@ -34,19 +38,20 @@ from .economy import (
     with_macro,
 )
 
-LATENT = (*RATE_FACTORS, *SPREADS, "on_the_run_premium", *CREDIT_FACTORS)
+_GAUSSIAN = (*TRENDS, *GAPS, *SPREADS, "on_the_run_premium")
+LATENT = (*_GAUSSIAN, *CREDIT_FACTORS)
 NON_NEGATIVE = CREDIT_FACTORS
 SPREAD_DRIVERS = (*CREDIT_FACTORS, "convenience_yield", *MACRO_STATES[:2])
-OWN_SHOCKS = [*range(8), 12, 13]  # eight Gaussian, then the macro's four, then the gamma ones
+OWN_SHOCKS = [*range(10), 14, 15]  # ten Gaussian, then the macro's four, then the gamma ones
 ROW = rows_of(LATENT)
 _WIDTH = len(ROW)
 
 
 def economy(values: Values) -> Economy:
-    credit, credit_mean, risk_price = _credit(values)
+    credit, credit_mean, credit_price = _credit(values)
     own = Dynamics(*_rates_and_spreads(values), credit)
     dynamics, macro_mean = with_macro(own, values)
-    mean = pt.concatenate([np.zeros(8), credit_mean, macro_mean])
+    mean = pt.concatenate([np.zeros(len(_GAUSSIAN)), credit_mean, macro_mean])
     law = cumulant(dynamics)
 
     def demeaned(row: Array) -> Array:
@@ -60,7 +65,7 @@ def economy(values: Values) -> Economy:
     kernel = real_kernel(law, mean, consumption, preferences(values)).plus(tomorrow=-inflation)
     news = demeaned(short_rate(law, kernel) * sum(ROW[name] for name in MACRO_STATES))
     kernel = kernel.plus(today=values["look_through"] * news - ROW["rate_gap"])
-    kernel = with_risk_price(law, kernel, risk_price)
+    kernel = with_risk_price(law, kernel, credit_price + _gap_price(values, own))
 
     variances = np.array([ROW[name] for name in MACRO_STATES[:2]])
     intensity = ROW["credit_factor"] + (values["intensity_on_variance"] * BP) @ variances
@@ -71,21 +76,24 @@ def economy(values: Values) -> Economy:
             "bank_risk": _around("bank_risk", values["bank_mean"][after]),
             "collateral_cost": _around("collateral_cost", values["collateral_mean"]),
             "on_the_run_premium": _around("on_the_run_premium", values["on_the_run_mean"]),
+            "bill_premium": values["bill_premium"][after] * BP * ROW["one"],
             "expected_growth": growth_trend,
             "trend_inflation": price_trend,
             "rate_gap": ROW["rate_gap"],
-            "gap_target": ROW["gap_target"],
         }
         | {name: ROW[name] * after for name in CREDIT_FACTORS}
         for after in (0, 1)
     ]
+    # The factor as estimated, without its channel: a scenario moves Treasuries, not this rate.
+    kernels = [kernel.plus(today=-law(period["convenience_yield"])) for period in factors]
     return Economy(
         dynamics,
         mean,
-        kernel.plus(tomorrow=inflation),
-        [market(values, law, kernel, period) for period in factors],
+        inflation,
+        [market(values, law, kernels[i], factors[i], single_default=bool(i)) for i in (0, 1)],
         factors,
         anchors=_anchors(dynamics, consumption=growth_trend, inflation=price_trend),
+        break_move=_break_move(values, own),
     )
 
 
@@ -95,7 +103,7 @@ def _anchors(dynamics: Dynamics, **trends: Array) -> list[tuple[Array, Array]]:
     A slow trend sees only the cycle's lowest frequencies, so the error has the cycle's long-run
     variance.
     """
-    cycle = slice(len(LATENT) + 2, _WIDTH - 1)
+    cycle = slice(len(LATENT) + 2, len(LATENT) + len(MACRO_STATES))
     slopes, impact = dynamics.transition[cycle, cycle], dynamics.gaussian.impact[cycle]
     lasting = pt.linalg.solve(np.eye(8) - slopes, impact, b_ndim=2)
     return [
@@ -109,16 +117,42 @@ def _around(name: str, mean: Array) -> Array:
 
 
 def _rates_and_spreads(values: Values) -> tuple[Array, Gaussian]:
-    """Eight Gaussian states of mean zero. The gap and its target share one persistence."""
-    rates = persistence(values["rate_half_life"])
-    own_lags = pt.concatenate([rates, rates[2:], persistence(values["spread_half_life"])])
-    cells = [(i, i) for i in range(8)] + [(LATENT.index("rate_gap"), LATENT.index("gap_target"))]
-    transition = scatter((10, _WIDTH), cells, pt.concatenate([own_lags, 1 - rates[2:]]))
+    """Gaussian states of mean zero, with independent shocks.
 
-    size = pt.concatenate([values["rate_volatility"] * PERCENT, values["spread_volatility"] * BP])
-    shocks = (np.eye(8) + scatter((8, 8), RATE_PAIRS, values["rate_loading"])) * size[:, None]
-    impact = pt.specify_shape(np.eye(10, 8) @ shocks / np.sqrt(12), (10, 8))
-    return transition, Gaussian(impact, np.tile(ROW["one"], (8, 1)))
+    The gap reverts to a target, which reverts to a slower one, and so on. Their half-lives are
+    evenly spaced in logs, so that they cannot swap places.
+    """
+    count, first = len(_GAUSSIAN), LATENT.index("rate_gap")
+    fastest, slowest = pt.log(values["gap_half_life"])
+    gaps = persistence(pt.exp(fastest + (slowest - fastest) * np.linspace(0, 1, len(GAPS))))
+    own_lags = [
+        persistence(values["trend_half_life"]),
+        gaps,
+        persistence(values["spread_half_life"]),
+    ]
+    cells = [(i, i) for i in range(count)] + [(first + i, first + i + 1) for i in range(3)]
+    transition = scatter((len(LATENT), _WIDTH), cells, pt.concatenate([*own_lags, 1 - gaps[:3]]))
+
+    sizes = [values[f"{kind}_volatility"] * PERCENT for kind in ("trend", "gap")]
+    size = pt.concatenate([*sizes, values["spread_volatility"] * BP]) / np.sqrt(12)
+    impact = pt.specify_shape(np.eye(len(LATENT), count) * size, (len(LATENT), count))
+    return transition, Gaussian(impact, np.tile(ROW["one"], (count, 1)))
+
+
+def _break_move(values: Values, own: Dynamics) -> Array:
+    """A spread does not jump when its mean does, so its distance from that mean must."""
+    jumps = sum(
+        (values[mean][0] - values[mean][1]) * BP * ROW[name]
+        for name, mean in (("convenience_yield", "convenience_mean"), ("bank_risk", "bank_mean"))
+    )
+    return own.transition @ jumps
+
+
+def _gap_price(values: Values, own: Dynamics) -> Array:
+    """The price of the slowest target's risk that gives the gap its risk-neutral mean."""
+    i = LATENT.index(GAPS[-1])
+    drift = values["gap_premium"] * PERCENT * (1 - own.transition[i, i])
+    return drift / own.gaussian.impact[i, i] ** 2 * ROW[GAPS[-1]]
 
 
 def _credit(values: Values) -> tuple[Gamma, Array, Array]:
@@ -137,7 +171,9 @@ def _credit(values: Values) -> tuple[Gamma, Array, Array]:
     first = LATENT.index("credit_factor")
     cells = [(0, first), (1, first + 1), (0, first + 1)]
     intensity = scatter((2, _WIDTH), cells, pt.concatenate([physical, pull[None]]))
-    shocks = Gamma(np.eye(10)[:, first:], np.array([0.0, 1.0]) * drift / scale, scale, intensity)
+    shocks = Gamma(
+        np.eye(len(LATENT))[:, first:], np.array([0.0, 1.0]) * drift / scale, scale, intensity
+    )
     target_mean = drift / (1 - physical[1])
     mean = pt.stack([pull * target_mean / (1 - physical[0]), target_mean])
     price = (1 - pt.sqrt(physical / neutral)) / scale

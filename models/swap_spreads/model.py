@@ -19,7 +19,7 @@ from ...data.conventions import PER_DECIMAL, months_in, parse_month
 from ...data.errors import DataError, OptionError
 from ...data.series import check_units
 from ...likelihoods.lyapunov import stationary_cov
-from ...likelihoods.statespace import Array, StateSpace
+from ...likelihoods.statespace import Array, StateSpace, measure
 from ...pricing.dynamics import moments
 from ...pricing.rates import Rate, tabulate
 from ...priors.prior import Changes, revise
@@ -84,7 +84,9 @@ class SwapSpreads(Model):
         sample = pd.DataFrame({series_name(*q[:2]): monthly_quote(market, q) for q in quotes})
 
         groups = dict.fromkeys([*(quote.noise for quote in quotes if quote.noise), "swaps"])
-        chosen = revise(default_priors(spec, list(groups)), _pass_through(pass_through))
+        chosen = revise(
+            default_priors(spec, [g for g in groups if g != "yields"]), _pass_through(pass_through)
+        )
         chosen = revise(chosen, priors)
         fitted = list(dict.fromkeys(leg for quote in quotes if quote.noise for leg in quote.legs))
         held_out = list(dict.fromkeys(q.legs[0] for q in quotes if q.legs[0] not in fitted))
@@ -137,21 +139,24 @@ class SwapSpreads(Model):
     def states(self) -> Sequence[str]:
         return self._spec.LATENT
 
+    @cached_property
+    def _regime(self) -> np.ndarray:
+        return (self.dates >= self.settings["credit_start"]).astype(np.int64)
+
     def arrays(self) -> dict[str, np.ndarray]:
         quotes = [
             self.sample[series_name(*quote[:2])] / PER_DECIMAL[self.quantities[quote.quantity].unit]
             for quote in self._fitted
         ]
         anchors = np.zeros((len(self.dates), 2 if self.spec == "extended" else 0))
-        regime = (self.dates >= self.settings["credit_start"]).astype(np.int64)
-        return {"observed": np.column_stack([*quotes, anchors]), "regime": regime}
+        return {"observed": np.column_stack([*quotes, anchors])}
 
     def state_space(self, values: Values) -> StateSpace:
         economy, n = self._spec.economy(values), len(self.states)
         anchors = [Rate(rows=(row,)) for row, _ in economy.anchors]
         design, ratios = tabulate(
             economy.markets[0].cumulant,
-            [[p.quote(*q.legs) for q in self._fitted] + anchors for p in self._periods(economy)],
+            [[p.fitted(q) for q in self._fitted] + anchors for p in self._periods(economy)],
         )
         noise = self._noise(values, [[quote.noise] for quote in self._fitted])
         transition, impact, variance = moments(economy.dynamics)
@@ -159,17 +164,18 @@ class SwapSpreads(Model):
         own = self._spec.OWN_SHOCKS
         impact, variance = impact[:n, own], variance[own]
         shock_cov = (impact * (variance @ economy.mean)) @ impact.T
-        known = values["macro_path"][:, n - len(self._spec.ROW) + 1 :]
+        known = values["macro_path"][:, n - len(self._spec.ROW) + 2 :]
+        breaks = np.diff(self._regime, append=self._regime[-1])
         return StateSpace(
             initial_mean=pt.specify_shape(economy.mean[:n], n),
             initial_cov=stationary_cov(transition[:n, :n], shock_cov),
-            transition=transition[:n],
+            transition=transition[:n, -2].inc(economy.break_move)[:n],
             impact=impact,
             variance=variance,
             design=design,
             noise=pt.concatenate([noise, *(error[None] for _, error in economy.anchors)]),
-            inputs=pt.concatenate([known, np.ones((len(self.dates), 1))], axis=1),
-            regime=values["regime"],
+            inputs=pt.concatenate([known, np.c_[breaks, np.ones(len(breaks))]], axis=1),
+            regime=self._regime,
             ratios=ratios,
         )
 
@@ -193,8 +199,10 @@ class SwapSpreads(Model):
 
     def _noise(self, values: Values, groups: Sequence[Sequence[str]]) -> Array:
         """The variance of series whose errors are sums over these groups."""
-        members = [[float(label in own) for label in self.priors["noise"].labels] for own in groups]
-        return np.array(members) @ (pt.as_tensor(values["noise"]) / PER_DECIMAL["bp"]) ** 2
+        labels = ["yields", *self.priors["noise"].labels]
+        errors = pt.concatenate([pt.atleast_1d(values["yield_noise"]), values["noise"]])
+        members = np.array([[float(label in own) for label in labels] for own in groups])
+        return members @ (errors / PER_DECIMAL["bp"]) ** 2
 
     @cached_property
     def quantities(self) -> dict[str, Quantity]:
@@ -211,16 +219,20 @@ class SwapSpreads(Model):
 
     def readout(self, values: Values) -> Readout:
         economy = self._spec.economy(values)
-        short = {quote.quantity: quote.legs for quote in self._fitted if not quote.tenor}
+        short = {quote.quantity: quote for quote in self._fitted if not quote.tenor}
         rates = [
-            [p.quote(*short[q]) if q in short else p.report(q, t) for q, t in self.columns]
+            [p.fitted(short[q]) if q in short else p.report(q, t) for q, t in self.columns]
             for p in self._periods(economy)
         ]
         design, ratios = tabulate(economy.markets[0].cumulant, rates)
         noise = self._noise(values, [self._noise_groups(*column) for column in self.columns])
         transition, impact, variance = moments(economy.dynamics)
         cov = stationary_cov(transition[:, :-1], (impact * (variance @ economy.mean)) @ impact.T)
-        extras = {"dynamics": economy.dynamics, "state_sd": pt.sqrt(pt.diag(cov))}
+        extras = {
+            "dynamics": economy.dynamics,
+            "mean": economy.mean,
+            "state_sd": pt.sqrt(pt.diag(cov)),
+        }
         return Readout(design, ratios, pt.sqrt(noise), extras)
 
     def _noise_groups(self, quantity: str, tenor: str) -> list[str]:
@@ -236,15 +248,18 @@ class SwapSpreads(Model):
     @property
     def tables(self) -> Mapping[str, Table]:
         title = "Effect of one standard deviation of a factor on the credit and safety spread"
-        caption = "From the break on. The paper's figure 9."
+        caption = "Each factor is raised from its mean, with credit risk. The paper's figure 9."
         rows = self._spec.SPREAD_DRIVERS
         return {"spread-loadings": Table(title, "bp", rows, TENORS, caption, curves=True)}
 
     def tabulate(self, matrices: Matrices, states: np.ndarray) -> dict[str, np.ndarray]:
-        design, _, _, extras = matrices.readout
-        spreads = design[1, [self.columns.index(("credit_safety_spread", t)) for t in TENORS], :-1]
+        design, ratios, _, extras = matrices.readout
         drivers = [list(self._spec.ROW).index(name) for name in self._spec.SPREAD_DRIVERS]
-        return {"spread-loadings": (spreads * extras["state_sd"]).T[drivers]}
+        moves = np.diag(np.r_[extras["state_sd"], 0.0])[drivers]
+        points = extras["mean"] + np.vstack([moves[:1] * 0, moves])
+        rates = measure(design, ratios, np.ones(len(points), int), points)
+        spreads = rates[:, [self.columns.index(("credit_safety_spread", t)) for t in TENORS]]
+        return {"spread-loadings": spreads[1:] - spreads[0]}
 
     def role(self, series: str) -> str:
         if series in {series_name(*quote[:2]) for quote in self._fitted}:

@@ -63,5 +63,5 @@ def economy(values: Values) -> Economy:
         for h in (np.zeros(_WIDTH), intensity)
     ]
     nominal = kernel.plus(tomorrow=-ROW["inflation"])
-    markets = [market(values, law, nominal, period) for period in factors]
-    return Economy(dynamics, mean, kernel, markets, factors)
+    markets = [market(values, law, nominal, period, single_default=False) for period in factors]
+    return Economy(dynamics, mean, ROW["inflation"], markets, factors)

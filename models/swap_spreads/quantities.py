@@ -12,7 +12,7 @@ from ...pricing.rates import Rate, Strip
 from ...pricing.strips import Flow, short_rate
 from ..outputs import Quantity
 from .economy import Economy
-from .sample import ON_THE_RUN, TENORS, split
+from .sample import ON_THE_RUN, TENORS, Quote, split
 
 CURVES = {
     "ois_spread": Quantity("OIS less par Treasury", "bp", TENORS, headline=True),
@@ -42,7 +42,6 @@ OWN_FACTORS = {
         "expected_growth": Quantity("Expected growth", "percent", repriced=False),
         "trend_inflation": Quantity("Trend inflation", "percent", repriced=False),
         "rate_gap": Quantity("Rate gap", "percent", repriced=False),
-        "gap_target": Quantity("Rate gap's target", "percent", repriced=False),
         "credit_factor": Quantity("Credit factor", "percent", repriced=False),
         "credit_target": Quantity("Credit factor's target", "percent", repriced=False),
     },
@@ -72,6 +71,14 @@ class Period:
             rate -= self.report("on_the_run_premium", "")
         return rate
 
+    def fitted(self, quote: Quote) -> Rate:
+        """The model's counterpart of a quote in the likelihood."""
+        rate = self.quote(*quote.legs)
+        on_bill = not quote.tenor and quote.legs[1].startswith(("cmt", "bill"))
+        if on_bill and "bill_premium" in self.factors:
+            rate += self._factor("bill_premium")
+        return rate
+
     def report(self, quantity: str, tenor: str) -> Rate:
         """One column of the results."""
         if not tenor:
@@ -89,7 +96,7 @@ class Period:
             case "credit_spread" | "distress_premium" if not self.index:
                 return Rate()
             case "credit_spread":
-                return instruments.zero(market, months) - zero_yield(self._default_free, months)
+                return instruments.zero(market, months) - zero_yield(market.safe, months)
             case "distress_premium":
                 averse, neutral = (instruments.cds(m, months) for m in self._investors)
                 return averse - neutral
@@ -102,11 +109,7 @@ class Period:
 
     @cached_property
     def _real(self) -> Strip:
-        return Strip(self.economy.real_kernel)
-
-    @cached_property
-    def _default_free(self) -> Strip:
-        return Strip(self.market.kernel.plus(tomorrow=self.market.convenience_yield))
+        return Strip(self.market.kernel.plus(tomorrow=self.economy.inflation))
 
     @cached_property
     def _investors(self) -> tuple[Market, Market]:

@@ -59,7 +59,7 @@ def figures(quantities: Mapping[str, Quantity]) -> list[Figure]:
         ]
 
     finance = ("convenience_yield", "bank_risk", "collateral_cost", "on_the_run_premium")
-    rates = ("expected_growth", "trend_inflation", "rate_gap", "gap_target")
+    rates = ("expected_growth", "trend_inflation", "rate_gap")
     yields = [Line("zero", label="Treasury"), Line("riskless_zero", label="Riskless nominal")]
     credit = [
         Line("credit_spread", label="Credit"),

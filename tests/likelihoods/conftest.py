@@ -15,7 +15,7 @@ def _random_system(seed, states=3, series=4, dates=14, extended=False):
     ratios = None
     if extended:
         terms = [Term(0, 0, 2, 0), Term(0, 0, 5, 1), Term(0, 5, 7, 1, -1), Term(0, 0, 2, 2)]
-        terms += [Term(1, 7, 9, 0), Term(1, 7, 12, 3)]
+        terms += [Term(1, 7, 9, 0, -12, 7), Term(1, 7, 12, 3)]
         exponents = 0.2 * rng.normal(size=(12, n + 2))
         ratios = pack_ratios(exponents, rng.uniform(0.2, 1, (12, 2)), terms, 2)
     else:

@@ -1,10 +1,10 @@
 """A small economy with exaggerated risks, so that convexity and covariance terms show."""
 
 import numpy as np
-import pytensor
 import pytest
 
 from sovrates.pricing.dynamics import Dynamics, Gamma, Gaussian
+from sovrates.runtime.program import Program
 
 
 @pytest.fixture(scope="session")
@@ -31,5 +31,4 @@ def point():
 
 @pytest.fixture(scope="session")
 def evaluate():
-    """Evaluate tensors with PyTensor's Python back end, which needs no compiling."""
-    return lambda outputs: pytensor.function([], outputs, mode="FAST_COMPILE")()
+    return lambda outputs: Program([], outputs, [])()

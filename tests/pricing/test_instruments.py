@@ -25,12 +25,14 @@ def real(dynamics, evaluate):
     return type(flow)(*evaluate(list(flow)))
 
 
-@pytest.fixture(scope="module")
-def market(dynamics, real):
+@pytest.fixture(scope="module", params=[False, True], ids=["market_value", "single_default"])
+def market(dynamics, real, request):
     def build(intensity=INTENSITY, pass_through=PASS_THROUGH):
         spreads = map(pt.as_tensor, (intensity, CONVENIENCE, BANK, COLLATERAL))
         nominal = real.plus(tomorrow=-ROW[2])
-        return quote.Market(cumulant(dynamics), nominal, *spreads, LOSS, pass_through)
+        return quote.Market(
+            cumulant(dynamics), nominal, *spreads, LOSS, pass_through, request.param
+        )
 
     return build
 
@@ -68,12 +70,21 @@ def simulated(paths, real, market, price):
     treasury = compound(log_nominal - loss + later @ CONVENIENCE)
     loan = compound(log_nominal - PASS_THROUGH * loss - later @ BANK)
     discount = compound(log_nominal + later @ COLLATERAL)
-    # Future fixings need prices at future states. Those rest on the bill and LIBOR checked here.
-    fixings = [price([quote.zero(model, 1), quote.libor(model, 3)], paths[:-1].reshape(-1, 7))]
-    bill, libor = fixings[0].T.reshape(2, MONTHS, -1)
-    overnight = bill / 12 + paths[:-1] @ (CONVENIENCE - (1 - PASS_THROUGH) * LOSS * INTENSITY)
-    rolled = compound(overnight)
     alive = compound(-later @ INTENSITY) > np.random.default_rng(1).random(paths.shape[1])
+    inherits = np.ones(alive.shape, bool)
+    if model.single_default:
+        treasury, inherits = (
+            compound(log_nominal + later @ CONVENIENCE) * (1 - LOSS * ~alive),
+            alive,
+        )
+    # Future fixings need prices at future states. Those rest on the bill and LIBOR checked here.
+    rates = [quote.zero(model, 1), quote.libor(model, 3), quote.libor(market(pass_through=0.0), 3)]
+    bill, *libors = price(rates, paths[:-1].reshape(-1, 7)).T.reshape(3, MONTHS, -1)
+    libor = np.where(inherits[:-1], *libors)
+    share = PASS_THROUGH * np.repeat(inherits[:-1:12], 12, axis=0)
+    rolled = compound(
+        bill / 12 + paths[:-1] @ CONVENIENCE - (1 - share) * LOSS * (paths[:-1] @ INTENSITY)
+    )
     defaulted = alive[:-3:3] & ~alive[3::3]
     one = np.ones(paths.shape[1])
     return {

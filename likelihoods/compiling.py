@@ -1,0 +1,40 @@
+"""How kernels are compiled and cached."""
+
+import hashlib
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import numba
+
+# NaN must propagate, since it marks both a missing quote and an impossible parameter.
+FAST_MATH = ("contract", "reassoc", "nsz", "arcp")
+
+
+@cache
+def _source_hash() -> str:
+    files = sorted(Path(__file__).parent.glob("*.py"))
+    return hashlib.sha256(b"".join(file.read_bytes() for file in files)).hexdigest()[:12]
+
+
+def compiled(**options: Any) -> Callable[[Callable[..., Any]], Any]:
+    """numba.njit, with a disk cache that any edit in this folder outdates.
+
+    Numba watches only a function's own file, and would keep a stale copy of what it calls.
+    """
+    options = {"error_model": "numpy", "fastmath": set(FAST_MATH), **options}
+
+    def decorate(function: Callable[..., Any]) -> Any:
+        function.__qualname__ += f"_{_source_hash()}"  # which names the cache's files
+        return numba.njit(cache=True, no_cfunc_wrapper=True, **options)(function)
+
+    return decorate
+
+
+kernel = compiled()
+# Getting the interpreter's lock back costs a short kernel more than its work, so only long ones
+# give it up.
+long_kernel = compiled(nogil=True)
+# A step allocates nothing, so it can do without reference counts on the arrays it is given.
+step = compiled(_nrt=False, no_cpython_wrapper=True)
