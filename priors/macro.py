@@ -35,14 +35,14 @@ def dynamics_priors() -> dict[str, Prior]:
     series, variance = ("series", SERIES), ("variance_factor", VARIANCES)
     spillover, lower = ("spillover", _pairs(SPILLOVERS)), ("shock_pair", _pairs(LOWER))
     return {
-        "mean": Prior("real", (0, 0, -200, 0), (4, 4, -110, 6), _UNIT, "long-run mean", *series),
+        "mean": Prior("real", (0, 0, -185, 0), (4, 4, -130, 6), _UNIT, "long-run mean", *series),
         "shock_size": Prior(
             "positive", (1, 1, 0.3, 1), (10, 10, 3, 6), _UNIT, "a month's own shock", *series
         ),
         "persistence": Prior(
             "fraction",
-            (0.85, 0.85, 0.9, 0.1),
-            (0.98, 0.98, 0.998, 0.8),
+            (0.85, 0.85, 0.95, 0.1),
+            (0.98, 0.98, 0.996, 0.8),
             "",
             "diagonal of Φ",
             *series,

@@ -1,7 +1,7 @@
 """A prior as a value: a 90% interval in economic units, which can be stored and replaced.
 
 The distribution is normal on the scale that suits the parameter: as it is, in logs if it is
-positive, and in log-odds if it is a fraction. An interval of no width fixes the parameter.
+positive, and in log-odds if it is a fraction or has a cap. An interval of no width fixes the parameter.
 """
 
 import re
@@ -20,18 +20,15 @@ type Changes = Mapping[str, float | tuple[float, float]]
 
 NINETY = float(special.ndtri(0.95))
 
-_SCALES: dict[str, tuple[Any, Any, float, float]] = {
-    "real": (np.asarray, np.asarray, -np.inf, np.inf),
-    "positive": (np.log, np.exp, 0.0, np.inf),
-    "fraction": (special.logit, special.expit, 0.0, 1.0),
-}
+HEADROOM = 1.5
+"""A capped parameter is positive, and at most this multiple of its interval's upper end."""
 
 
 @dataclass(frozen=True)
 class Prior:
     """One parameter's prior. A vector has a dimension's name, and a label for each element."""
 
-    support: Literal["real", "positive", "fraction"]
+    support: Literal["real", "positive", "capped", "fraction"]
     lower: Bound
     upper: Bound
     unit: str
@@ -58,14 +55,26 @@ class Prior:
 
     @property
     def median(self) -> np.ndarray:
-        return self.interval[0] if self.fixed else _SCALES[self.support][1](self.normal[0])
+        return self.interval[0] if self.fixed else self.bound(self.normal[0])
 
     def unbound(self, value: np.ndarray) -> np.ndarray:
         """A value on the scale where the prior is normal."""
-        return _SCALES[self.support][0](value)
+        if self.support in ("real", "positive"):
+            return np.log(value) if self.support == "positive" else np.asarray(value)
+        return special.logit(value / self._cap)
+
+    def bound(self, value: np.ndarray) -> np.ndarray:
+        """The inverse of `unbound`."""
+        if self.support in ("real", "positive"):
+            return np.exp(value) if self.support == "positive" else np.asarray(value)
+        return special.expit(value) * self._cap
+
+    @property
+    def _cap(self) -> np.ndarray | float:
+        return HEADROOM * self.interval[1] if self.support == "capped" else 1.0
 
     def draw(self, rng: np.random.Generator) -> np.ndarray:
-        return self.median if self.fixed else _SCALES[self.support][1](rng.normal(*self.normal))
+        return self.median if self.fixed else self.bound(rng.normal(*self.normal))
 
     def log_density(self, value: np.ndarray) -> np.ndarray:
         """On the unbounded scale, up to a constant."""
@@ -74,7 +83,10 @@ class Prior:
 
     def check(self, name: str, value: Any, *, closed: bool) -> None:
         """Refuse values outside the support. With `closed`, its finite ends are allowed."""
-        low, high = _SCALES[self.support][2:]
+        low, high = (
+            -np.inf if self.support == "real" else 0,
+            1 if self.support == "fraction" else np.inf,
+        )
         inside = (low <= value) & (value <= high) if closed else (low < value) & (value < high)
         if not np.all(inside & np.isfinite(value)):
             raise OptionError(f"{name} must lie between {low:g} and {high:g}, not at {value}.")
@@ -85,12 +97,18 @@ class Prior:
 
         if self.fixed:
             return self.median
-        family = {"real": pm.Normal, "positive": pm.LogNormal, "fraction": pm.LogitNormal}
         mean, sd = self.normal
         options = {"dims": self.dim or None, "shape": mean.shape}
-        if self.support == "fraction":  # PyMC gives this family no transform of its own
-            options["default_transform"] = pm.distributions.transforms.logodds
-        return family[self.support](name, mean, sd, **options)
+        if self.support in ("real", "positive"):
+            return (pm.Normal if self.support == "real" else pm.LogNormal)(
+                name, mean, sd, **options
+            )
+
+        def scaled(mean: Any, sd: Any, size: Any) -> Any:
+            return self._cap * pm.math.invlogit(pm.Normal.dist(mean, sd, size=size))
+
+        transform = pm.distributions.transforms.Interval(bounds_fn=lambda *_: (0.0, self._cap))
+        return pm.CustomDist(name, mean, sd, dist=scaled, default_transform=transform, **options)
 
 
 def locate(priors: Mapping[str, Prior], key: str) -> tuple[str, Any]:

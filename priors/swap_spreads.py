@@ -26,7 +26,8 @@ def _pairs(names: Sequence[str], pairs: Sequence[tuple[int, int]]) -> list[str]:
 def default_priors(spec: str, noise_groups: Sequence[str]) -> dict[str, Prior]:
     shared = {
         "time_preference": Prior("positive", 1, 4, "percent a year", "−log β"),
-        "risk_aversion": Prior("positive", 1.5, 10, "", "1 − α"),
+        # Past about 25, utility does not exist and the sampler would meet a wall.
+        "risk_aversion": Prior("capped", 1.5, 8, "", "1 − α"),
         "elasticity": Prior("positive", 0.4, 1.6, "", "of intertemporal substitution, 1 / (1 − ρ)"),
         "loss_given_default": Prior("fraction", 0.3, 0.3, "of face value", "L", estimable=False),
     }

@@ -28,6 +28,11 @@ def _sigmoid(r: Recorder, x: np.ndarray) -> np.ndarray:
     return r.apply(m.DIVIDE, ONE, r.apply(m.ADD, ONE, decay))
 
 
+def _softplus(r: Recorder, x: np.ndarray) -> np.ndarray:
+    tail = r.apply(m.LOG1P, r.apply(m.EXP, r.apply(m.SUBTRACT, ZERO, r.apply(m.ABS, x))))
+    return r.apply(m.ADD, r.apply(m.IF, r.apply(m.LESS, ZERO, x), x), tail)
+
+
 def _switch(r: Recorder, test: np.ndarray, yes: np.ndarray, no: np.ndarray) -> np.ndarray:
     return r.apply(m.ADD, r.apply(m.IF, test, yes), r.apply(m.UNLESS, test, no))
 
@@ -55,6 +60,7 @@ ELEMENTWISE: dict[str, Rule] = {
     "Reciprocal": lambda r, x: r.apply(m.DIVIDE, ONE, x),
     "Sigmoid": _sigmoid,
     "Sign": _direct(m.SIGN),
+    "Softplus": _softplus,
     "Sqr": lambda r, x: r.apply(m.MULTIPLY, x, x),
     "Sqrt": _direct(m.SQRT),
     "Sub": _direct(m.SUBTRACT),

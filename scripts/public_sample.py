@@ -1,6 +1,6 @@
 """Write the bundled sample's real series, from the St. Louis Fed database in Debian's gretl-data.
 
-    python scripts/public_sample.py FOLDER_WITH_FEDSTL_IDX
+python scripts/public_sample.py FOLDER_WITH_FEDSTL_IDX
 """
 
 import sys

@@ -31,7 +31,7 @@ GRAPHS = {
         (pt.exp(x) + pt.log(abs(x)) + pt.log1p(pt.sqr(y)) + pt.sqrt(abs(y)) * pt.sign(x))
         + pt.tanh(x) * pt.sigmoid(y)
         + abs(x) ** y
-        + pt.identity(x)
+        + pt.softplus(pt.identity(x))
     ),
     "conditions": lambda x, y: (
         pt.where((x > y) & (x <= 0.5) | ~(y >= 0), x, y**2)
