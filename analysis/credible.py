@@ -38,7 +38,7 @@ def paths(
     """
     known, model = quantities(result), result.model
     if quantity not in known:
-        raise OptionError(f"There is no quantity {quantity!r}. This fit has: {', '.join(known)}.")
+        raise _unknown(result, quantity)
     if difference and (predictive or not scenarios.parse(model, scenario)):
         raise OptionError(
             "difference needs a scenario other than the baseline, and not predictive."
@@ -81,7 +81,19 @@ def bands(
     The variables are `median`, `lower`, `upper`, `probability_negative` and `observed`, which is
     blank outside the baseline.
     """
-    check_probability(prob)
+    if not 0 < prob < 1:
+        raise OptionError(f"prob must lie between 0 and 1, as 0.9 does, not at {prob}.")
+    if quantity not in quantities(result):
+        raise _unknown(result, quantity)
+    taken, key = priced(result, scenario).bands, (quantity, scenario, prob, difference, predictive)
+    if key not in taken:
+        taken[key] = _bands(result, *key)
+    return taken[key].copy(deep=True)
+
+
+def _bands(
+    result: Fit, quantity: str, scenario: str, prob: float, difference: bool, predictive: bool
+) -> xr.Dataset:
     draws = paths(result, quantity, scenario, difference=difference, predictive=predictive)
     shell = draws.isel(sample=0)
     lower, median, upper = np.quantile(
@@ -130,9 +142,10 @@ def band_table(
     return pd.concat(frames, ignore_index=True)
 
 
-def check_probability(prob: float) -> None:
-    if not 0 < prob < 1:
-        raise OptionError(f"prob must lie between 0 and 1, as 0.9 does, not at {prob}.")
+def _unknown(result: Fit, quantity: str) -> OptionError:
+    return OptionError(
+        f"There is no quantity {quantity!r}. This fit has: {', '.join(quantities(result))}."
+    )
 
 
 def _rows(name: str, band: xr.Dataset) -> pd.DataFrame:

@@ -3,10 +3,11 @@
 from typing import NamedTuple
 
 import numpy as np
-from threadpoolctl import threadpool_limits
+import xarray as xr
 
 from ..data.errors import OptionError
 from ..inference.result import Fit
+from ..inference.workers import available_cores, in_parallel
 from ..models.outputs import BASELINE
 from . import scenarios
 
@@ -18,7 +19,8 @@ class Priced(NamedTuple):
 
     paths: np.ndarray  # (draws, dates, columns)
     noise: np.ndarray  # (draws, columns)
-    tables: dict[str, np.ndarray]  # each (draws, rows, columns), in model units
+    tables: dict[str, np.ndarray]  # each (draws, rows, columns), in model units; baseline only
+    bands: dict[tuple, xr.Dataset]  # those already taken from these paths
 
 
 def priced(result: Fit, scenario: str = BASELINE) -> Priced:
@@ -38,15 +40,20 @@ def _price(result: Fit, settings: list[scenarios.Setting]) -> Priced:
     model, draws = result.model, list(result.draws())
     paths = np.empty((len(draws), len(model.dates), len(model.columns)))
     noise = np.empty((len(draws), len(model.columns)))
-    tables = []
-    with threadpool_limits(1), np.errstate(all="ignore"):
-        for i, draw in enumerate(draws):
-            matrices = draw.model.matrices(scenarios.apply(model, settings, draw.parameters))
-            paths[i] = draw.model.evaluate(matrices, draw.states) * model.unit_scale
-            noise[i] = matrices.readout.noise * model.unit_scale
-            tables.append(draw.model.tabulate(matrices, draw.states))
+    tables: list[dict[str, np.ndarray]] = [{} for _ in draws]
+
+    def price(i: int, _: object = None) -> None:
+        parameters, states = scenarios.apply(model, settings, draws[i].parameters), draws[i].states
+        with np.errstate(all="ignore"):
+            matrices = draws[i].model.matrices(parameters)
+            paths[i] = draws[i].model.evaluate(matrices, states) * model.unit_scale
+        noise[i] = matrices.readout.noise * model.unit_scale
+        tables[i] = {} if settings else draws[i].model.tabulate(matrices, states)
+
+    price(0)  # builds the graph once, before the threads want it
+    in_parallel(price, len(draws), available_cores())
     return Priced(
-        paths, noise, {name: np.array([t[name] for t in tables]) for name in model.tables}
+        paths, noise, {name: np.array([t[name] for t in tables]) for name in tables[0]}, {}
     )
 
 

@@ -10,7 +10,7 @@ import typer
 
 from ..data.errors import SovratesError, SovratesWarning
 from .data import fetch_command, read_command
-from .results import bands_command
+from .results import bands_command, check_command
 
 
 def build(with_models: bool) -> typer.Typer:
@@ -30,6 +30,7 @@ def build(with_models: bool) -> typer.Typer:
         add_model_commands(fit)
     app.add_typer(fit, name="fit")
     app.command("bands")(bands_command)
+    app.command("check")(check_command)
     app.command("read")(read_command)
     app.command("fetch")(fetch_command)
     return app

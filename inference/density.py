@@ -5,6 +5,7 @@ simulated data can all share it.
 """
 
 from collections.abc import Mapping
+from functools import cached_property
 
 import numpy as np
 import pytensor.tensor as pt
@@ -55,9 +56,7 @@ class Density:
     def posterior(self, positions: np.ndarray) -> xr.Dataset:
         """Positions (chain, draw, size) as named parameters, and latent paths in their place."""
         pymc = self._model.pymc_model
-        kept = [pymc[name] for name in self._priors] + pymc.deterministics
-        outputs = self._of_flat(pymc.replace_rvs_by_values(kept))
-        program = Program([self._flat], outputs, [self.prior_mean])
+        kept, program = self._constrain
         draws = [program(position) for position in positions.reshape(-1, self.size)]
         variables = {}
         for variable, arrays in zip(kept, zip(*draws, strict=True), strict=True):
@@ -70,6 +69,13 @@ class Density:
             )
         chains, count, _ = positions.shape
         return xr.Dataset(variables, {"chain": range(chains), "draw": range(count)})
+
+    @cached_property
+    def _constrain(self) -> tuple[list[Array], Program]:
+        pymc = self._model.pymc_model
+        kept = [pymc[name] for name in self._priors] + pymc.deterministics
+        outputs = self._of_flat(pymc.replace_rvs_by_values(kept))
+        return kept, Program([self._flat], outputs, [self.prior_mean])
 
     def _of_flat(self, outputs: list[Array]) -> list[Array]:
         """These functions of the model's value variables, as functions of the flat vector."""

@@ -179,8 +179,8 @@ def draw_paths(
     paths = np.empty((chains, kept.sizes["draw"], len(dates), len(states)), "float32")
     for chain, draw in np.ndindex(paths.shape[:2]):
         model = repeats[chain * len(repeats) // chains]
-        system = model.matrices({name: a[chain, draw] for name, a in arrays.items()}).system
-        paths[chain, draw] = model.draw_path(system, model.data["observed"], rng)
+        matrices = model.matrices({name: array[chain, draw] for name, array in arrays.items()})
+        paths[chain, draw] = model.draw_path(matrices, rng)
     coords = {"chain": kept["chain"], "draw": kept["draw"], "date": dates, "state": states}
     return xr.DataArray(paths, coords, tuple(coords), name="path")
 

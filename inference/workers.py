@@ -3,7 +3,7 @@
 import os
 import time
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor, as_completed
 from contextlib import contextmanager
 from threading import Event
 
@@ -27,6 +27,8 @@ def in_parallel[T](task: Callable[[int, Event], T], count: int, cores: int) -> l
     with threadpool_limits(1), ThreadPoolExecutor(cores) as pool:
         futures = [pool.submit(task, i, stop) for i in range(count)]
         try:
+            for future in as_completed(futures):
+                future.result()  # raises as soon as any task has
             return [future.result() for future in futures]
         except BaseException:
             stop.set()

@@ -12,10 +12,14 @@ the predicted state, and a variance sees (x + √(x² + var x)) / 2 of the filte
 of x, a smooth positive part that needs no floor and so no unit.
 """
 
+import math
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
+
+from .compiling import long_kernel
+from .vectors import exponentiate
 
 type Array = Any
 """A NumPy array, or a PyTensor tensor while a graph is being built."""
@@ -35,6 +39,11 @@ class Ratios(NamedTuple):
     weights: Array  # (entries, 2), not differentiated
     terms: Array  # (terms, 5), sorted by regime, start and stop
     first_term: Array  # (regimes + 1,), where each regime's terms begin
+
+
+_NO_RATIOS = Ratios(
+    np.zeros((0, 0)), np.zeros((0, 2)), np.zeros((0, 5), np.int64), np.zeros(1, np.int64)
+)
 
 
 class StateSpace(NamedTuple):
@@ -72,10 +81,7 @@ def pack_ratios(exponents: Array, weights: Array, terms: Sequence[Term], regimes
 
 def flatten(system: StateSpace) -> tuple[Array, ...]:
     """The system as the kernels take it: nine arrays with gradients, then four without."""
-    ratios = system.ratios or Ratios(
-        np.zeros((0, 0)), np.zeros((0, 2)), np.zeros((0, 5), np.int64), np.zeros(1, np.int64)
-    )
-    return (*system[:8], *ratios, system.regime)
+    return (*system[:8], *(system.ratios or _NO_RATIOS), system.regime)
 
 
 def unflatten(arrays: Sequence[Array]) -> StateSpace:
@@ -88,19 +94,37 @@ def measure(
     design: np.ndarray, ratios: Ratios | None, regime: np.ndarray, points: np.ndarray
 ) -> np.ndarray:
     """Every series without its error, (dates, series), at the given points (dates, n + m)."""
-    values = np.empty((len(points), design.shape[1]))
+    table = [np.array(array, order="C") for array in ratios or _NO_RATIOS]
+    values, every = np.empty((len(points), design.shape[1])), np.ones(design.shape[1], bool)
     for r in np.unique(regime):
-        dates = regime == r
-        block = points[dates] @ design[r].T
-        terms = ratios.terms[ratios.first_term[r] : ratios.first_term[r + 1]] if ratios else ()
-        if ratios and len(terms):
-            start, stop, series, multiple, root = np.transpose(terms)
-            used = np.arange(start.min(), stop.max())
-            inside = (used[:, None] >= start) & (used[:, None] < stop)
-            entries = np.exp(points[dates] @ ratios.exponents[used].T)
-            top, bottom = (entries @ (inside * leg[:, None]) for leg in ratios.weights[used].T)
-            ratio, logs = top / bottom, root != 0
-            ratio[:, logs] = np.log(ratio[:, logs]) / root[logs]
-            block += (multiple * ratio) @ np.eye(design.shape[1])[series]
-        values[dates] = block
+        block = np.array(points[regime == r].T, float, order="C")
+        values[regime == r] = rates_at(
+            np.array(design, float, order="C"), Ratios(*table), r, every, block
+        ).T
     return values
+
+
+@long_kernel
+def rates_at(
+    design: np.ndarray, ratios: Ratios, regime: int, wanted: np.ndarray, points: np.ndarray
+) -> np.ndarray:
+    """The wanted series (series, count) in one regime, at points (n + m, count)."""
+    exponents, weights, terms, first_term = ratios
+    rates, count = np.dot(design[regime], points), points.shape[1]
+    legs, curve, cursor = np.zeros((2, count)), -1, -1
+    first, last = (first_term[regime], first_term[regime + 1]) if len(terms) else (0, 0)
+    for k in range(first, last):
+        start, stop, i, multiple, root = terms[k]
+        if not wanted[i]:
+            continue
+        if start != curve:
+            legs, curve, cursor = np.zeros((2, count)), start, start
+        if stop > cursor:
+            entries = np.dot(exponents[cursor:stop], points)
+            exponentiate(entries.reshape(-1))
+            legs += np.dot(weights[cursor:stop].T, entries)
+        cursor = stop
+        for j in range(count):
+            ratio = legs[0, j] / legs[1, j]
+            rates[i, j] += multiple * (math.log(ratio) / root if root else ratio)
+    return rates

@@ -16,6 +16,7 @@ import pytensor
 
 from ..data.conventions import PER_DECIMAL
 from ..data.errors import OptionError
+from ..likelihoods.exact import GammaStates
 from ..likelihoods.kalman import log_likelihood
 from ..likelihoods.smoother import draw_states
 from ..likelihoods.statespace import Array, StateSpace, measure
@@ -134,11 +135,22 @@ class Model(ABC):
         """Add any paths that cannot be integrated out to the enclosing PyMC model."""
         return {}
 
-    def draw_path(
-        self, system: StateSpace, observed: np.ndarray, rng: np.random.Generator
-    ) -> np.ndarray:
-        """One path of the states given the data."""
-        return draw_states(system, observed, rng)
+    def draw_latent_paths(self, values: Values, rng: np.random.Generator) -> dict[str, np.ndarray]:
+        """Those paths, drawn from their prior given the parameters."""
+        return {}
+
+    def gamma_states(self, matrices: Matrices) -> GammaStates:
+        """The states that the filter takes for Gaussian, and that are not."""
+        return GammaStates()
+
+    @property
+    def measured(self) -> Sequence[str]:
+        """A name for each column of the array `observed`."""
+        return [str(name) for name in self.sample]
+
+    def headline(self, paths: Paths) -> dict[str, np.ndarray]:
+        """Draws of the few numbers that the finding quotes."""
+        return {}
 
     def evaluate(self, matrices: Matrices, states: np.ndarray) -> np.ndarray:
         """The reported columns, (dates, columns), in model units."""
@@ -231,6 +243,14 @@ class Model(ABC):
                 {name: np.asarray(value, float) for name, value in values.items()} | self.data,
             )
         return self._compiled["matrices"](values)
+
+    def draw_path(self, matrices: Matrices, rng: np.random.Generator) -> np.ndarray:
+        """One path of the states given the data.
+
+        The Gaussian smoother can take a gamma factor below zero, where it is put back at zero.
+        """
+        path = draw_states(matrices.system, self.data["observed"], rng)
+        return self.gamma_states(matrices).clipped(path)
 
     @cached_property
     def _defaults(self) -> dict[str, Array]:

@@ -108,7 +108,7 @@ def _newton(
     alpha, rho, impatience = scalars[0], scalars[1], scalars[2]
     n, first_gamma = len(mean) - 1, len(scale) - len(shape)
     root = np.zeros(n + 1)
-    root[n] = -max(impatience, 1e-4)
+    root[n] = -max(impatience, 5e-4)
     for iteration in range(NEWTON_STEPS):
         # C, and its derivative: slope[i, j] = dC[i] / dp[j].
         row, slope = np.zeros(n + 1), np.zeros((n + 1, n + 1))

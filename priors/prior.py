@@ -1,7 +1,8 @@
 """A prior as a value: a 90% interval in economic units, which can be stored and replaced.
 
 The distribution is normal on the scale that suits the parameter: as it is, in logs if it is
-positive, and in log-odds if it is a fraction or has a cap. An interval of no width fixes the parameter.
+positive, and in log-odds if it is a fraction or has a cap. An interval of no width fixes the
+parameter.
 """
 
 import re
@@ -141,6 +142,8 @@ def revise(priors: Mapping[str, Prior], changes: Changes | None) -> dict[str, Pr
         prior = replace(prior, lower=lower.tolist(), upper=upper.tolist())
         for end in (lower, upper):
             prior.check(name, end, closed=prior.fixed)
+        if prior.support in ("positive", "capped") and not np.all(lower > 0):
+            raise OptionError(f"{name} must be above zero.")
         if not prior.fixed and not prior.estimable:
             raise OptionError(f"{name} cannot be estimated. Give it one value.")
         if not prior.fixed and not np.all(lower < upper):

@@ -25,10 +25,9 @@ def _pairs(names: Sequence[str], pairs: Sequence[tuple[int, int]]) -> list[str]:
 
 def default_priors(spec: str, noise_groups: Sequence[str]) -> dict[str, Prior]:
     shared = {
-        "time_preference": Prior("positive", 1, 4, "percent a year", "−log β"),
         # Past about 25, utility does not exist and the sampler would meet a wall.
         "risk_aversion": Prior("capped", 1.5, 8, "", "1 − α"),
-        "elasticity": Prior("positive", 0.4, 1.6, "", "of intertemporal substitution, 1 / (1 − ρ)"),
+        "elasticity": Prior("positive", 0.6, 1.8, "", "of intertemporal substitution, 1 / (1 − ρ)"),
         "loss_given_default": Prior("fraction", 0.3, 0.3, "of face value", "L", estimable=False),
     }
     omega = 1.0 if spec == "paper" else 0.0
@@ -46,12 +45,18 @@ def _extended() -> dict[str, Prior]:
         # Published curves are smooth functions of six numbers, which six factors could match to a
         # fraction of a basis point by moving wildly. The bonds behind them are not that exact.
         "yield_noise": Prior("positive", 5, 5, "bp", "a Treasury yield's own error"),
+        # With −log β as the parameter, wealth would be infinite over part of the prior.
+        "payout_rate": Prior(
+            "positive", 1, 4, "percent a year", "consumption over wealth: −log β − ρ × mean growth"
+        ),
         "mean_growth": Prior("real", 0.5, 2.5, "percent a year", "of consumption"),
         "mean_inflation": Prior("real", 1, 4, "percent a year", "of the CPI"),
         "trend_half_life": Prior("positive", (20, 1), (500, 6), "years", "", *trends),
         "trend_volatility": Prior("positive", 0.15, (1, 0.6), yearly, "", *trends),
         "gap_half_life": Prior("positive", (0.3, 2), (3, 20), "years", "", "end", GAPS[::3]),
-        "gap_volatility": Prior("positive", 0.4, 4, yearly, "", *gaps),
+        "gap_volatility": Prior(
+            "positive", (0.5, 0.4, 0.4, 0.4), (1.5, 4, 4, 4), yearly, "", *gaps
+        ),
         "gap_premium": Prior("real", 0, 5, "percent", "the gap's risk-neutral mean"),
         "look_through": Prior(
             "real", 0, 1.5, "", "share of monthly macro news that short rates ignore"
@@ -85,6 +90,7 @@ def _paper() -> dict[str, Prior]:
     effects = ("effect", [f"{v} variance to {s}" for s in SPREADS for v in VARIANCES])
     return {
         "yield_noise": Prior("positive", 2, 30, "bp", "a Treasury yield's own error"),
+        "time_preference": Prior("positive", 1, 4, "percent a year", "−log β"),
         "mean_shift": Prior(
             "real",
             (-1.5, -1.5, -10, -1.5),

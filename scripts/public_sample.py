@@ -12,7 +12,7 @@ import pandas as pd
 from sovrates.data.atomic import atomic_file
 
 SAMPLE = Path(__file__).parents[1] / "data" / "sample"
-FIRST = "1981-10"
+FIRST, LAST = "1981-10", "2022-09"
 
 MACRO = {"pcecc96": "real_consumption", "gdpc1": "real_gdp", "gdp": "nominal_gdp"}
 MACRO |= {"fgexpnd": "government_spending", "pop": "population"}
@@ -37,7 +37,7 @@ def read_database(folder: Path, names: dict[str, str]) -> pd.DataFrame:
             found[name] = pd.Series(values[start : start + int(count)], dates).replace(-999, np.nan)
         start += int(count)
     table = pd.DataFrame({ours: found[theirs] for theirs, ours in names.items()})
-    return table.loc[FIRST:].dropna(how="all").rename_axis("date")
+    return table.loc[FIRST:LAST].dropna(how="all").rename_axis("date")
 
 
 if __name__ == "__main__":

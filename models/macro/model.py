@@ -1,9 +1,10 @@
 """Stage 1: the macro dynamics, measured at mixed frequency.
 
 The price level is seen monthly. Consumption, output and the spending share are seen as averages
-of a quarter's three log levels, with error. Their changes have the weights (1, 2, 3, 2, 1) / 3 on monthly
-growth. Measuring levels keeps what a gap's two ends say about the growth inside it. Given the
-variance paths the model is linear and Gaussian, so only those paths are sampled.
+of a quarter's three log levels, with error. The averages' changes have the weights
+(1, 2, 3, 2, 1) / 3 on monthly growth. Measuring levels keeps what a gap's two ends say about the
+growth inside it. Given the variance paths the model is linear and Gaussian, so only those paths
+are sampled.
 Augustin, Chernov, Schmid and Song (2019), appendix C.1.
 """
 
@@ -105,6 +106,13 @@ class Macro(Model):
         path, density = gamma_path(innovations, shape, values["variance_persistence"])
         pm.Potential("variance_transitions", density)
         return {"variance": pm.Deterministic("variance", path, dims=dims)}
+
+    def draw_latent_paths(self, values: Values, rng: np.random.Generator) -> dict[str, np.ndarray]:
+        shape, persistence = values["variance_dispersion"] ** -2.0, values["variance_persistence"]
+        scale, path = (1 - persistence) / shape, [rng.gamma(shape, 1 / shape)]
+        for _ in self.dates[1:]:
+            path.append(rng.gamma(shape + rng.poisson(persistence * path[-1] / scale), scale))
+        return {"variance": np.array(path)}
 
     def state_space(self, values: Values) -> StateSpace:
         n, dynamics = len(_FILTERED), macro_dynamics(values)

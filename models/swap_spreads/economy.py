@@ -53,10 +53,8 @@ def persistence(half_life: Array) -> Array:
     return pt.exp(-np.log(2) / 12 / pt.as_tensor(half_life, dtype="float64"))
 
 
-def preferences(values: Values) -> Preferences:
-    return Preferences(
-        values["time_preference"] * PERCENT, values["risk_aversion"], values["elasticity"]
-    )
+def preferences(values: Values, time_preference: Array) -> Preferences:
+    return Preferences(time_preference * PERCENT, values["risk_aversion"], values["elasticity"])
 
 
 def macro_conditions(values: Values, states: np.ndarray) -> dict[str, np.ndarray]:

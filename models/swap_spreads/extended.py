@@ -40,7 +40,7 @@ from .economy import (
 
 _GAUSSIAN = (*TRENDS, *GAPS, *SPREADS, "on_the_run_premium")
 LATENT = (*_GAUSSIAN, *CREDIT_FACTORS)
-NON_NEGATIVE = CREDIT_FACTORS
+ANCHORS = ("growth anchor", "inflation anchor")
 SPREAD_DRIVERS = (*CREDIT_FACTORS, "convenience_yield", *MACRO_STATES[:2])
 OWN_SHOCKS = [*range(10), 14, 15]  # ten Gaussian, then the macro's four, then the gamma ones
 ROW = rows_of(LATENT)
@@ -62,7 +62,10 @@ def economy(values: Values) -> Economy:
     consumption = growth_trend + demeaned(ROW["consumption"])
     inflation = price_trend + demeaned(ROW["inflation"])
 
-    kernel = real_kernel(law, mean, consumption, preferences(values)).plus(tomorrow=-inflation)
+    impatience = values["payout_rate"] + (1 - 1 / values["elasticity"]) * values["mean_growth"]
+    kernel = real_kernel(law, mean, consumption, preferences(values, impatience)).plus(
+        tomorrow=-inflation
+    )
     news = demeaned(short_rate(law, kernel) * sum(ROW[name] for name in MACRO_STATES))
     kernel = kernel.plus(today=values["look_through"] * news - ROW["rate_gap"])
     kernel = with_risk_price(law, kernel, credit_price + _gap_price(values, own))

@@ -18,6 +18,7 @@ import pytensor.tensor as pt
 from ...data.conventions import PER_DECIMAL, months_in, parse_month
 from ...data.errors import DataError, OptionError
 from ...data.series import check_units
+from ...likelihoods.exact import GammaStates
 from ...likelihoods.lyapunov import stationary_cov
 from ...likelihoods.statespace import Array, StateSpace, measure
 from ...pricing.dynamics import moments
@@ -88,6 +89,8 @@ class SwapSpreads(Model):
             default_priors(spec, [g for g in groups if g != "yields"]), _pass_through(pass_through)
         )
         chosen = revise(chosen, priors)
+        if chosen["loss_given_default"].median == 0:
+            raise OptionError("loss_given_default must be above zero, or CDS would be worthless.")
         fitted = list(dict.fromkeys(leg for quote in quotes if quote.noise for leg in quote.legs))
         held_out = list(dict.fromkeys(q.legs[0] for q in quotes if q.legs[0] not in fitted))
         held_out = [name for name in held_out if name.startswith(("ois", "irs", "cds"))]
@@ -105,7 +108,8 @@ class SwapSpreads(Model):
         self._check_first_stage()
 
     def after(self, first_stage: Model) -> Self:
-        model = self.restore(self.definition, first_stage)
+        model = self.given({})
+        model.first_stage = first_stage
         model._check_first_stage()
         return model
 
@@ -148,7 +152,7 @@ class SwapSpreads(Model):
             self.sample[series_name(*quote[:2])] / PER_DECIMAL[self.quantities[quote.quantity].unit]
             for quote in self._fitted
         ]
-        anchors = np.zeros((len(self.dates), 2 if self.spec == "extended" else 0))
+        anchors = np.zeros((len(self.dates), len(self._spec.ANCHORS)))
         return {"observed": np.column_stack([*quotes, anchors])}
 
     def state_space(self, values: Values) -> StateSpace:
@@ -179,14 +183,15 @@ class SwapSpreads(Model):
             ratios=ratios,
         )
 
-    def draw_path(
-        self, system: StateSpace, observed: np.ndarray, rng: np.random.Generator
-    ) -> np.ndarray:
-        """The Gaussian smoother can take a gamma factor below zero, where it is put back at zero."""
-        path = super().draw_path(system, observed, rng)
-        return np.maximum(
-            path, [0 if s in self._spec.NON_NEGATIVE else -np.inf for s in self.states]
-        )
+    def gamma_states(self, matrices: Matrices) -> GammaStates:
+        impact, shape, scale, _ = matrices.readout.extras["dynamics"].gamma
+        states, shocks = np.nonzero(impact[: len(self.states)])
+        return GammaStates(states, shape[shocks], scale[shocks])
+
+    @property
+    def measured(self) -> Sequence[str]:
+        quotes = [series_name(*q[:2]) if q.tenor else " less ".join(q.legs) for q in self._fitted]
+        return [*quotes, *self._spec.ANCHORS]
 
     def _periods(self, economy: Economy) -> list[Period]:
         return [Period(economy, index, self._has_on_the_run) for index in (0, 1)]
@@ -270,6 +275,9 @@ class SwapSpreads(Model):
     def figures(self) -> Sequence[Figure]:
         return report.figures(self.quantities)
 
+    def headline(self, paths: Paths) -> dict[str, np.ndarray]:
+        return report.headline(paths, self.settings["credit_start"])[1]
+
     def finding(self, paths: Paths) -> str:
         return report.finding(paths, self.settings["credit_start"], self.definition.fitted)
 
@@ -283,13 +291,13 @@ def _sample_dates(
     end: str | None,
     macro_start: str,
 ) -> pd.DatetimeIndex:
-    """The months with yields. By default they start with the first short spread, if any."""
+    """The months with yields. By default they start once there are short spreads too."""
     quotes = choose_quotes(panel, spec, series, fit_swaps)
     yields = [quote.legs[0] for quote in quotes if quote.noise == "yields"]
     span = panel[yields].dropna(how="all").index
     if start is None:
         firsts = [monthly_quote(panel, q).first_valid_index() for q in quotes if not q.tenor]
-        earliest = max(min(firsts, default=span[0]), pd.Timestamp(macro_start))
+        earliest = max(max(firsts, default=span[0]), pd.Timestamp(macro_start))
         start = f"{earliest:%Y-%m}" if end is None or f"{earliest:%Y-%m}" < end else None
     if end is None and "cpi" in panel and panel["cpi"].last_valid_index() >= span[0]:
         span = span[span <= panel["cpi"].last_valid_index() + pd.offsets.MonthEnd(0)]

@@ -27,8 +27,8 @@ from .economy import (
     with_macro,
 )
 
-NON_NEGATIVE = MACRO_STATES[:2]
-LATENT = (*SPREADS, *NON_NEGATIVE)
+LATENT = (*SPREADS, *MACRO_STATES[:2])
+ANCHORS = ()
 SPREAD_DRIVERS = (*LATENT, *MACRO_STATES[2:6])
 OWN_SHOCKS = [0, 1, 2, 7, 8]  # three Gaussian, then the macro's four, then the variance factors'
 ROW = rows_of(SPREADS)
@@ -52,7 +52,9 @@ def economy(values: Values) -> Economy:
     mean = pt.concatenate([spread_mean, macro_mean])
     deviation = np.eye(_WIDTH) - mean[:, None] * ROW["one"]
     law = cumulant(dynamics)
-    kernel = real_kernel(law, mean, ROW["consumption"], preferences(values))
+    kernel = real_kernel(
+        law, mean, ROW["consumption"], preferences(values, values["time_preference"])
+    )
 
     loadings = [values["intensity_on_variance"], values["intensity_on_macro"] * PER_UNIT[:3]]
     intensity = BP * (

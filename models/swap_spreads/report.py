@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 
 import numpy as np
+import pandas as pd
 
 from ..outputs import Figure, Line, Panel, Paths, Quantity
 
@@ -11,13 +12,19 @@ SHOWN = ("1y", "3y", "5y", "10y", "20y", "30y")
 AFTER_CRISIS = "2010-01"
 
 
-def finding(paths: Paths, credit_start: str, fitted: Sequence[str]) -> str:
-    """The 30-year OIS spread since the crisis, with and without credit risk."""
+def headline(paths: Paths, credit_start: str) -> tuple[pd.Index, dict[str, np.ndarray]]:
+    """The dates since the crisis, and the 30-year OIS spread's mean over them."""
     spreads = [paths("ois_spread", name).sel(tenor="30y") for name in ("baseline", COUNTERFACTUAL)]
     dates = spreads[0].indexes["date"]
     since = dates[dates >= max(AFTER_CRISIS, credit_start)]
     since = since if len(since) else dates
     baseline, safe = (spread.sel(date=since).mean("date").to_numpy() for spread in spreads)
+    return since, {"spread": baseline, "without_credit": safe, "credit_effect": baseline - safe}
+
+
+def finding(paths: Paths, credit_start: str, fitted: Sequence[str]) -> str:
+    since, means = headline(paths, credit_start)
+    baseline, safe, effect = means.values()
 
     def band(draws: np.ndarray) -> str:
         lower, median, upper = np.quantile(draws, [0.05, 0.5, 0.95]).round().astype(int)
@@ -26,7 +33,7 @@ def finding(paths: Paths, credit_start: str, fitted: Sequence[str]) -> str:
     text = (
         f"From {since[0]:%Y-%m} to {since[-1]:%Y-%m} the model's 30y OIS spread averaged "
         f"{band(baseline)}. Without U.S. credit risk it would have been {band(safe)}, so credit "
-        f"risk moved it by {band(baseline - safe)}. Ranges are 90% credible intervals."
+        f"risk moved it by {band(effect)}. Ranges are 90% credible intervals."
     )
     if not any(name.startswith("cds") for name in fitted):
         text += " No CDS were fitted: read the notes before using these figures."
@@ -90,7 +97,8 @@ def figures(quantities: Mapping[str, Quantity]) -> list[Figure]:
         Figure(
             "intensity",
             "Default intensity and the distress premium",
-            "The premium is what CDS cost above a risk-neutral investor's price. The paper's figure 8.",
+            "The premium is what CDS cost above a risk-neutral investor's price. "
+            "The paper's figure 8.",
             [*each("default_intensity"), Panel("5y CDS", distress)],
         ),
         Figure(

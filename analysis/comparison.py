@@ -1,0 +1,135 @@
+"""Comparing specifications by how well they forecast the next date: leave-future-out scores.
+
+Leaving out one date, as `arviz.loo` does, lets the later dates give it away. Here each date is
+scored by its predictive density under the posterior of the dates before it. That posterior is
+sampled once, carried forward by importance weights, and sampled again when their Pareto k says so.
+A first stage is not refitted, so its inputs still know the whole sample.
+"""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from scipy.special import logsumexp
+from threadpoolctl import threadpool_limits
+
+from ..data.errors import OptionError
+from ..inference.density import Density
+from ..inference.fitting import Run, sample_posterior
+from ..inference.result import Fit
+from ..inference.workers import Display, available_cores
+from ..likelihoods.kalman import run_filter
+from ..likelihoods.statespace import StateSpace
+from .importance import RELIABLE_K, smooth
+
+CHAINS, TUNE = 2, 150
+
+
+def forecast_scores(
+    result: Fit,
+    dates: int = 24,
+    series: Sequence[str] | None = None,
+    *,
+    draws: int = 250,
+    progress: bool = True,
+) -> xr.Dataset:
+    """The pointwise log predictive density `score` of the last `dates` dates, with `refitted`.
+
+    `series` limits the score to some of `model.measured`; all of them still inform the posterior.
+    Each refit runs two chains of `draws`.
+    """
+    model, observed = result.model, result.model.data["observed"]
+    total = len(model.dates)
+    if not 1 <= dates <= total // 2:
+        raise OptionError(f"dates must be from 1 to {total // 2}, half of the sample.")
+    if unknown := set(series or ()) - set(model.measured):
+        raise OptionError(f"{', '.join(sorted(unknown))} is not among {', '.join(model.measured)}.")
+    scored = np.isin(model.measured, series or model.measured)
+    density, effort = Density(model), model.effort._replace(tune=TUNE, draws=draws, searches=2)
+
+    def refit(cutoff: int) -> np.ndarray:
+        """Each draw's log-densities by date, of the scored series and of all: (2, draws, dates)."""
+        earlier = model.given(
+            {"observed": np.where(np.arange(total)[:, None] < cutoff, observed, np.nan)}
+        )
+        run = Run(
+            CHAINS,
+            effort,
+            result.idata.attrs["seed"] + cutoff,
+            available_cores(),
+            Display(progress),
+        )
+        chains = sample_posterior(density, earlier, [earlier], run)[0]
+        posterior = density.posterior(np.concatenate([chain.positions for chain in chains])[None])
+        arrays = {str(name): variable.to_numpy()[0] for name, variable in posterior.items()}
+        systems = (
+            model.matrices({k: v[i] for k, v in arrays.items()}).system
+            for i in range(CHAINS * draws)
+        )
+        return np.stack([pointwise(system, observed, scored) for system in systems], axis=1)
+
+    scores, refitted, cutoff = [], [], total - dates
+    with threadpool_limits(1):
+        own, whole = refit(cutoff)
+        for t in range(total - dates, total):
+            weights, k = smooth(whole[:, cutoff:t].sum(axis=1))
+            if k > RELIABLE_K:
+                (own, whole), cutoff = refit(t), t
+                weights = np.full(len(own), 1 / len(own))
+            scores.append(logsumexp(own[:, t], b=weights))
+            refitted.append(cutoff == t)
+    variables = {"score": ("date", scores), "refitted": ("date", refitted)}
+    return xr.Dataset(variables, {"date": model.dates[-dates:]})
+
+
+def compare(
+    results: Mapping[str, Fit], dates: int = 24, *, draws: int = 250, progress: bool = True
+) -> pd.DataFrame:
+    """Total scores on the series that all the fits share, best first.
+
+    `difference` is from the best. Its standard error takes the dates' scores as independent.
+    """
+    models = [result.model for result in results.values()]
+    shared = [name for name in models[0].measured if all(name in m.measured for m in models)]
+    tails = [
+        m.data["observed"][-dates:, [list(m.measured).index(s) for s in shared]] for m in models
+    ]
+    same = all(m.dates[-dates:].equals(models[0].dates[-dates:]) for m in models)
+    if not (shared and same and all(np.allclose(t, tails[0], equal_nan=True) for t in tails)):
+        raise OptionError(
+            "The fits must end on the same dates, with the same quotes of some series."
+        )
+    found = {
+        k: forecast_scores(r, dates, shared, draws=draws, progress=progress)
+        for k, r in results.items()
+    }
+    scores = pd.DataFrame({name: one["score"].to_series() for name, one in found.items()})
+    gaps = scores.sub(scores[scores.sum().idxmax()], axis="index")
+    table = {
+        "score": scores.sum(),
+        "difference": gaps.sum(),
+        "standard_error": gaps.std() * dates**0.5,
+    }
+    table["refits"] = pd.Series({name: int(one["refitted"].sum()) for name, one in found.items()})
+    return pd.DataFrame(table).sort_values("score", ascending=False)
+
+
+def pointwise(system: StateSpace, observed: np.ndarray, scored: np.ndarray) -> np.ndarray:
+    """Each date's log-density given the past, of the scored series and of all: (2, dates)."""
+    # The filter conditions each series on those before it, so the scored ones go first.
+    order = np.argsort(~scored, kind="stable")
+    ratios = system.ratios
+    if ratios is not None:
+        terms = ratios.terms.copy()
+        terms[:, 2] = np.argsort(order)[terms[:, 2]]
+        ratios = ratios._replace(terms=terms)
+    system = system._replace(
+        design=system.design[:, order], noise=system.noise[order], ratios=ratios
+    )
+    tape, first = run_filter(system, observed[:, order]), slice(scored.sum())
+    seen = np.isfinite(observed[:, order][:, first])
+    precision = np.where(seen, tape.precision[:, first], 2 * np.pi)
+    error = np.where(seen, tape.error[:, first], 0.0)
+    own = 0.5 * (np.log(precision / (2 * np.pi)) - error**2 * precision).sum(axis=1)
+    return np.array([own, tape.density])

@@ -1,0 +1,99 @@
+"""What the priors imply before the data, and how much the finding owes to them."""
+
+import warnings
+from functools import partial
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from ..data.errors import OptionError
+from ..inference.result import Fit
+from ..inference.simulation import simulate_prior
+from ..likelihoods.kalman import run_filter
+from ..models.base import Model
+from ..models.outputs import series_name
+from .credible import paths
+
+
+def prior_predictive(source: Model | Fit, draws: int = 200, seed: int | None = None) -> xr.DataTree:
+    """SIMULATED data from the priors, beside the real data, for ArviZ's predictive plots.
+
+    The groups are `prior`, `prior_predictive` and `observed_data`, in reported units. A model
+    with a first stage needs its inputs, so give its fit.
+    """
+    model = source.model if isinstance(source, Fit) else source
+    rng, observed = np.random.default_rng(seed), model.observed.dropna(axis="columns", how="all")
+    names = [series_name(*column) for column in model.columns]
+    simulations = [simulate_prior(model, rng) for _ in range(draws)]
+    with np.errstate(all="ignore"):
+        rates = np.array([model.evaluate(s.matrices, s.states) for s in simulations])
+    noise = np.array([s.matrices.readout.noise for s in simulations])[:, None]
+    quotes = (rates + noise * rng.standard_normal(rates.shape)) * model.unit_scale
+
+    free = {name: prior for name, prior in model.priors.items() if not prior.fixed}
+    parameters = {
+        name: (
+            ("chain", "draw", *filter(None, [p.dim])),
+            [[s.parameters[name] for s in simulations]],
+        )
+        for name, p in free.items()
+    }
+    series = {
+        name: (("chain", "draw", "date"), quotes[None, :, :, names.index(name)])
+        for name in observed
+    }
+    samples = {"chain": [0], "draw": range(draws)}
+    labels = {prior.dim: list(prior.labels) for prior in free.values() if prior.dim}
+    groups = {
+        "prior": xr.Dataset(parameters, samples | labels),
+        "prior_predictive": xr.Dataset(series, samples | {"date": model.dates}, {"simulated": 1}),
+        "observed_data": xr.Dataset.from_dataframe(observed.rename_axis("date")),
+    }
+    return xr.DataTree.from_dict(groups)
+
+
+def sensitivity(result: Fit) -> pd.DataFrame:
+    """ArviZ's power-scaling sensitivity of the finding's numbers, most sensitive first.
+
+    There is a row for the likelihood, for all priors together, and for each prior. A figure
+    above 0.05 means that weighing that part a little more or less moves the number noticeably.
+    """
+    from arviz_stats import psense
+
+    model, draws = result.model, list(result.draws())
+    numbers = model.headline(partial(paths, result))
+    if not numbers:
+        raise OptionError(f"The {model.name} model has no headline number to test.")
+    log_prior = {
+        name: [prior.log_density(draw.parameters[name]).sum() for draw in draws]
+        for name, prior in model.priors.items()
+        if not prior.fixed
+    }
+    log_likelihood = [
+        run_filter(d.model.matrices(d.parameters).system, d.model.data["observed"]).density.sum()
+        for d in draws
+    ]
+    groups = {
+        "posterior": numbers,
+        "log_prior": log_prior,
+        "log_likelihood": {"data": log_likelihood},
+    }
+    tree = xr.DataTree.from_dict(
+        {
+            group: xr.Dataset(
+                {name: (("chain", "draw"), [values]) for name, values in content.items()}
+            )
+            for group, content in groups.items()
+        }
+    )
+    with warnings.catch_warnings(action="ignore"):
+        rows = {
+            "likelihood": psense(tree, group="likelihood"),
+            "all priors": psense(tree, group="prior"),
+        }
+        rows |= {name: psense(tree, group="prior", group_var_names=[name]) for name in log_prior}
+    table = pd.DataFrame(
+        {row: {k: float(found[k]) for k in numbers} for row, found in rows.items()}
+    ).T
+    return table.loc[table.max(axis="columns").sort_values(ascending=False).index]

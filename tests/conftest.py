@@ -1,0 +1,75 @@
+import warnings
+
+import numpy as np
+import pytest
+from threadpoolctl import threadpool_limits
+
+from sovrates.data import SovratesWarning, sample
+
+SHORT = {"start": "2006-12", "end": "2010-11", "macro_start": "2000-01"}
+FEW = ["cmt_1y", "cmt_3y", "cmt_5y", "cmt_10y", "cds_1y", "cds_5y", "ois_1m", "libor_3m", "irs_1y"]
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _one_blas_thread():
+    with threadpool_limits(1):
+        yield
+
+
+@pytest.fixture(scope="session")
+def _sample():
+    return sample()
+
+
+@pytest.fixture
+def panel(_sample):
+    """The bundled sample, whose swap and CDS series are simulated."""
+    return _sample.copy()
+
+
+@pytest.fixture(scope="session")
+def small_model(_sample):
+    """Four years of a few series. It takes a panel and options in place of its own."""
+    from sovrates.models import SwapSpreads
+
+    def build(panel=_sample, **options):
+        return SwapSpreads(panel, **(SHORT | {"series": FEW} | options))
+
+    return build
+
+
+@pytest.fixture(scope="session")
+def conditioned():
+    """Give stage 2 a simulated stage 1, with no sampling."""
+    from sovrates.inference.simulation import simulate_from
+
+    def condition(model):
+        macro = simulate_from(model.first_stage, {}, np.random.default_rng(0))
+        return model.given(model.conditions_from(macro.parameters, macro.states))
+
+    return condition
+
+
+@pytest.fixture(scope="session")
+def quick_fit():
+    """`fit` with chains too short to converge, and no warning that they have not."""
+    from sovrates.inference import fit
+
+    def run(model, **options):
+        settings = {"chains": 2, "tune": 40, "draws": 30, "seed": 1, "progress": False}
+        with warnings.catch_warnings(action="ignore", category=SovratesWarning):
+            return fit(model, **(settings | options))
+
+    return run
+
+
+@pytest.fixture(scope="session")
+def result(small_model, quick_fit):
+    return quick_fit(small_model())
+
+
+@pytest.fixture(scope="session")
+def folder(result, tmp_path_factory):
+    from sovrates.analysis import save
+
+    return save(result, tmp_path_factory.mktemp("fits") / "small")
