@@ -44,7 +44,7 @@ class SwapSpreads(Model):
     name = "swap-spreads"
     title = "Swap spreads and U.S. credit risk"
     specs = tuple(_SPECS)
-    effort = Effort(tune=200, draws=1000, target_accept=0.85)
+    effort = Effort(tune=200, draws=800, target_accept=0.85)
     channels = CHANNELS
     scenarios: ClassVar = {
         "no-credit-risk": {"credit": 0.0},
