@@ -61,12 +61,8 @@ def forecast_scores(
             Display(progress),
         )
         chains = sample_posterior(density, earlier, [earlier], run)[0]
-        posterior = density.posterior(np.concatenate([chain.positions for chain in chains])[None])
-        arrays = {str(name): variable.to_numpy()[0] for name, variable in posterior.items()}
-        systems = (
-            model.matrices({k: v[i] for k, v in arrays.items()}).system
-            for i in range(CHAINS * draws)
-        )
+        positions = np.concatenate([chain.positions for chain in chains])
+        systems = (model.matrices(density.unflatten(position)).system for position in positions)
         return np.stack([pointwise(system, observed, scored) for system in systems], axis=1)
 
     scores, refitted, cutoff = [], [], total - dates

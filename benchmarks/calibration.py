@@ -25,9 +25,9 @@ from sovrates.inference.workers import Display, available_cores, in_parallel
 from sovrates.models import SwapSpreads
 
 START, END = "2006-12", "2011-11"  # a year before the break, and four after
-SERIES = [f"cmt_{t}y" for t in (1, 3, 10, 30)] + [f"cds_{t}y" for t in (1, 5, 10, 30)]
+SERIES = [f"cmt_{t}y" for t in (1, 3, 5, 10)] + [f"cds_{t}y" for t in (1, 3, 5, 10)]
 SERIES += ["ois_1m", "libor_3m", "irs_1y"]
-TUNE, DRAWS, KEPT = 100, 198, 99
+TUNE, DRAWS = 100, 99
 TENORS = ("1y", "5y", "10y", "30y")
 MEASURES = ("ois_spread", "irs_spread", "credit_contribution")
 
@@ -41,7 +41,7 @@ def measures(model: SwapSpreads, parameters: dict, states: np.ndarray, matrices=
 
 
 def ranks(model: SwapSpreads, density: Density, seed: int) -> tuple[np.ndarray, float]:
-    """How many of the KEPT draws lie below each true value, and the share of divergences."""
+    """How many of the DRAWS draws lie below each true value, and the share of divergences."""
     rng = np.random.default_rng(seed)
     truth = simulate_prior(model, rng)
     given = model.given({"observed": truth.observed})
@@ -49,10 +49,8 @@ def ranks(model: SwapSpreads, density: Density, seed: int) -> tuple[np.ndarray, 
     (chain,), *_ = sample_posterior(
         density, given, [given], Run(1, effort, seed, 1, Display(False))
     )
-    posterior = density.posterior(chain.positions[None, :: DRAWS // KEPT])
     true, below = measures(model, truth.parameters, truth.states), 0
-    for i in range(KEPT):
-        parameters = {str(name): draws.to_numpy()[0, i] for name, draws in posterior.items()}
+    for parameters in map(density.unflatten, chain.positions):
         matrices = given.matrices(parameters)
         below += measures(given, parameters, given.draw_path(matrices, rng), matrices) < true
     return below, chain.statistics["diverging"].mean()
@@ -64,10 +62,12 @@ def rank_plot(last: np.ndarray, path: Path) -> None:
     axes = figure.subplots(len(MEASURES), len(TENORS), sharex=True, sharey=True)
     for (i, j), ax in np.ndenumerate(axes):
         ax.axhspan(*stats.binom.interval(0.95, len(last), 1 / bins), color="#DDDDDD")
-        ax.hist(last[:, i, j], bins, (0, KEPT + 1), color="#0072B2", alpha=0.8, rwidth=0.9)
+        ax.hist(last[:, i, j], bins, (0, DRAWS + 1), color="#0072B2", alpha=0.8, rwidth=0.9)
         ax.set_title(f"{MEASURES[i]}, {TENORS[j]}", fontsize=10)
     figure.suptitle(f"SIMULATED data: rank of the last month's true value, {len(last)} data sets")
-    figure.supxlabel(f"Rank among {KEPT} draws. Grey: where 95% of a uniform histogram's bars end.")
+    figure.supxlabel(
+        f"Rank among {DRAWS} draws. Grey: where 95% of a uniform histogram's bars end."
+    )
     figure.supylabel("data sets")
     figure.savefig(path, dpi=90)
 

@@ -53,6 +53,11 @@ class Density:
         parts = [np.ravel(prior.unbound(parameters[name])) for name, prior in self._priors.items()]
         return np.concatenate([*parts, np.zeros(self.size - self.parameters)])
 
+    def unflatten(self, position: np.ndarray) -> dict[str, np.ndarray]:
+        """The named parameters and latent paths at a position."""
+        kept, program = self._constrain
+        return {v.name: value for v, value in zip(kept, program(position), strict=True)}
+
     def posterior(self, positions: np.ndarray) -> xr.Dataset:
         """Positions (chain, draw, size) as named parameters, and latent paths in their place."""
         pymc = self._model.pymc_model

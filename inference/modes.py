@@ -11,6 +11,7 @@ from .density import Density, Target
 ROUNDS = 15
 ITERATIONS = 60
 ATTEMPTS = 200
+CANDIDATES = 5
 SAME_MODE = 3.0  # distance, in posterior standard deviations
 
 
@@ -75,14 +76,21 @@ def climb(target: Target, mode: Mode, prior_sd: np.ndarray) -> Mode:
 
 
 def finite_start(target: Target, mode: Mode, rng: np.random.Generator, spread: float) -> np.ndarray:
-    """A whitened point with a finite density, drawn `spread` standard deviations wide."""
+    """A whitened point with a finite density, drawn `spread` standard deviations wide.
+
+    It is the highest of a few. They are all about equally far from the mode, but one on a
+    cliff's face would leave NUTS with a step size that it never recovers from.
+    """
     size, count = len(mode.position), len(mode.root)
+    found: list[tuple[float, np.ndarray]] = []
     for attempt in range(ATTEMPTS):
         white = rng.standard_normal(size)
         white[:count] *= spread * 0.97**attempt if spread else attempt / ATTEMPTS
         white[count:] *= min(spread, 1.0)
-        if np.isfinite(target(mode.place(white))[0]):
-            return white
+        if np.isfinite(height := target(mode.place(white))[0]):
+            found.append((height, white))
+        if len(found) == (CANDIDATES if spread else 1):
+            return max(found, key=lambda candidate: candidate[0])[1]
     raise FitError(
         f"None of {ATTEMPTS} starting points has a finite density: prices or utility do not exist "
         "there. If you changed or fixed a prior, move it back towards its default."

@@ -11,7 +11,7 @@ import numpy as np
 import pytensor.tensor as pt
 
 from .compiling import kernel, long_kernel
-from .layout import Padded, Structure, Tape, blank_tape, find_links, pad, unpad
+from .layout import Padded, Structure, Tape, blank_tape, pad, sparse, unpad
 from .ops import DensityOp
 from .ratios import add_ratios, add_ratios_pullback
 from .statespace import Array, StateSpace, flatten
@@ -103,11 +103,15 @@ def _forward(
         pad(inputs, 0, w, len(wide)),
         pad(exponents, n, w, len(wide)),
     )
-    structure = Structure(
-        observed, regime, weights, terms, first_term, find_links(transition), lanes, wide
+    nonzeros = (
+        sparse(transition, n),
+        sparse(transition[:, :n].T.copy(), n),
+        sparse(impact, len(variance)),
+        sparse(system.impact, n),
     )
+    structure = Structure(observed, regime, weights, terms, first_term, *nonzeros, lanes, wide)
     tape = blank_tape(system, structure)
-    work, spare = np.zeros((n, w)), np.zeros((n, w))
+    work, spare = np.zeros((max(n, system.impact.shape[0]), w)), np.zeros((n, w))
 
     store(system.points, (0, 0), load(system.initial_mean, (0, 0), lanes))
     for i in range(n):
@@ -133,7 +137,7 @@ def _backward(system: Padded, structure: Structure, tape: Tape, d: Padded) -> No
     (n, w), lanes, wide = system.initial_cov.shape, structure.lanes, structure.wide
     d_forecast, d_slope = np.zeros(series), np.zeros((series, w))
     d_positive = np.zeros((1, system.points.shape[1]))
-    work, spare = np.zeros((n, w)), np.zeros((n, w))
+    work, spare = np.zeros((max(n, system.impact.shape[0]), w)), np.zeros((n, w))
     d_cov = d.initial_cov  # which is what it holds once the first date is undone
     for t in range(dates - 1, -1, -1):
         if t + 1 < dates:

@@ -26,6 +26,14 @@ class Padded(NamedTuple):
     exponents: np.ndarray  # (entries, W)
 
 
+class Sparse(NamedTuple):
+    """A matrix's non-zeros, row by row. Most models' transitions and impacts are mostly zeros."""
+
+    ends: np.ndarray  # of each row, among the following
+    columns: np.ndarray
+    values: np.ndarray
+
+
 class Structure(NamedTuple):
     """The arrays that have no gradient."""
 
@@ -34,7 +42,10 @@ class Structure(NamedTuple):
     weights: np.ndarray
     terms: np.ndarray
     first_term: np.ndarray
-    links: np.ndarray  # (links, 2): row and column of each non-zero of the states' transition
+    lags: Sparse  # T, the transition from states to states
+    leads: Sparse  # Tᵀ
+    shocked: Sparse  # the impact
+    shocking: Sparse  # its transpose
     lanes: Lanes  # w of them
     wide: Lanes  # W of them
 
@@ -79,17 +90,18 @@ def unpad(padded: np.ndarray, states: int, width: int, columns: int) -> np.ndarr
 
 
 @kernel
-def find_links(transition: np.ndarray) -> np.ndarray:
-    """Where states load on states. Most models' transitions are mostly zeros."""
-    n = transition.shape[0]
-    links = np.empty((n * n, 2), np.int64)
+def sparse(matrix: np.ndarray, columns: int) -> Sparse:
+    """The non-zeros among a matrix's first `columns` columns."""
+    size = len(matrix) * columns
+    found = Sparse(np.empty(len(matrix), np.uint64), np.empty(size, np.uint64), np.empty(size))
     count = 0
-    for j in range(n):
-        for i in range(n):
-            if transition[i, j] != 0.0:
-                links[count, 0], links[count, 1] = i, j
+    for i in range(len(matrix)):
+        for j in range(columns):
+            if matrix[i, j] != 0.0:
+                found.columns[count], found.values[count] = j, matrix[i, j]
                 count += 1
-    return links[:count]
+        found.ends[i] = count
+    return found
 
 
 @kernel

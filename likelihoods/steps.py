@@ -10,7 +10,7 @@ import math
 import numpy as np
 
 from .compiling import step
-from .layout import Padded, Structure, Tape
+from .layout import Padded, Sparse, Structure, Tape
 from .vectors import Lanes, add, load, store, total, zeros
 
 LOG_TWO_PI = math.log(2 * math.pi)
@@ -26,14 +26,14 @@ def update(system: Padded, structure: Structure, tape: Tape, t: int) -> None:
         if math.isnan(structure.observed[t, i]):
             continue
         slope, gain = load(tape.slope, (t, i, 0), lanes), zeros(lanes)
-        for j in range(n):
+        for j in range(np.uint64(n)):
             gain = gain + load(cov, (t, j, 0), lanes) * tape.slope[t, i, j]
         store(tape.gain, (t, i, 0), gain)
         precision = 1.0 / (total(slope * gain) + system.noise[0, i])
         error = structure.observed[t, i] - tape.forecast[t, i] - total(slope * move)
         move = move + gain * (error * precision)
         shrink = gain * -precision
-        for j in range(n):
+        for j in range(np.uint64(n)):
             add(cov, (t, j, 0), shrink * tape.gain[t, i, j])
         tape.error[t, i], tape.precision[t, i] = error, precision
     for i in range(structure.observed.shape[1]):
@@ -68,7 +68,7 @@ def update_pullback(
         precision = tape.precision[t, i]
         scaled = tape.error[t, i] * precision
         pulled = zeros(lanes)
-        for j in range(n):
+        for j in range(np.uint64(n)):
             pulled = pulled + load(d_cov, (j, 0), lanes) * tape.gain[t, i, j]
         along = total(d_move * gain) * precision
         d_error = along - scaled
@@ -80,12 +80,12 @@ def update_pullback(
         move = move - gain * scaled
         through = gain * d_variance - move * d_error
         restore = gain * precision
-        for j in range(n):
+        for j in range(np.uint64(n)):
             row = load(cov, (t, j, 0), lanes) + restore * tape.gain[t, i, j]
             store(cov, (t, j, 0), row)
             through = through + row * work[0, j]
         half_slope, half_gain = slope * 0.5, d_gain * 0.5
-        for j in range(n):
+        for j in range(np.uint64(n)):
             row = load(d_cov, (j, 0), lanes) + half_slope * work[0, j]
             store(d_cov, (j, 0), row + half_gain * tape.slope[t, i, j])
         d_move = d_move - slope * d_error
@@ -95,26 +95,23 @@ def update_pullback(
 
 
 @step
-def _carry(
-    transition: np.ndarray,
-    links: np.ndarray,
-    side: int,
-    source: np.ndarray,
-    target: np.ndarray,
-    lanes: Lanes,
+def _multiply(
+    matrix: Sparse, source: np.ndarray, target: np.ndarray, keep: bool, lanes: Lanes
 ) -> None:
-    """target = T · source for side 0, and Tᵀ · source for side 1."""
-    for i in range(transition.shape[0]):
-        store(target, (i, 0), zeros(lanes))
-    for k in range(links.shape[0]):
-        row = load(source, (links[k, 1 - side], 0), lanes)
-        add(target, (links[k, side], 0), row * transition[links[k, 0], links[k, 1]])
+    """target = matrix · source, added to what is there if `keep`."""
+    k = np.uint64(0)
+    for i in range(len(matrix.ends)):
+        row = load(target, (i, 0), lanes) if keep else zeros(lanes)
+        while k < matrix.ends[i]:
+            row = row + load(source, (matrix.columns[k], 0), lanes) * matrix.values[k]
+            k += np.uint64(1)
+        store(target, (i, 0), row)
 
 
 @step
 def _transpose(source: np.ndarray, target: np.ndarray) -> None:
-    for i in range(source.shape[0]):
-        for j in range(source.shape[0]):
+    for i in range(np.uint64(len(target))):
+        for j in range(np.uint64(len(target))):
             target[i, j] = source[j, i]
 
 
@@ -136,16 +133,14 @@ def predict(
         mean = tape.filtered[t, i]
         tape.positive[t, i] = 0.5 * (mean + math.sqrt(mean**2 + abs(tape.cov[t, i, i])))
     # T P Tᵀ, as T (T P)ᵀ.
-    _carry(system.transition, structure.links, 0, tape.cov[t], work, lanes)
+    _multiply(structure.lags, tape.cov[t], work, False, lanes)
     _transpose(work, spare)
-    _carry(system.transition, structure.links, 0, spare, tape.cov[t + 1], lanes)
+    _multiply(structure.lags, spare, tape.cov[t + 1], False, lanes)
     point = load(tape.positive, (t, 0), wide)
     for k in range(system.impact.shape[0]):
         tape.shock_variance[t, k] = total(load(system.variance, (k, 0), wide) * point)
-        spread = load(system.impact, (k, 0), lanes) * tape.shock_variance[t, k]
-        for i in range(n):
-            if system.impact[k, i] != 0.0:
-                add(tape.cov, (t + 1, i, 0), spread * system.impact[k, i])
+        store(work, (k, 0), load(system.impact, (k, 0), lanes) * tape.shock_variance[t, k])
+    _multiply(structure.shocked, work, tape.cov[t + 1], True, lanes)
 
 
 @step
@@ -163,25 +158,23 @@ def predict_pullback(
     """Turn derivatives in date t + 1's predicted moments into those in date t's filtered ones."""
     n, lanes, wide = tape.cov.shape[1], structure.lanes, structure.wide
     store(d_positive, (0, 0), zeros(wide))
+    _multiply(structure.shocking, d_cov, work, False, lanes)
     for k in range(system.impact.shape[0]):
-        pulled = zeros(lanes)
-        for i in range(n):
-            if system.impact[k, i] != 0.0:
-                pulled = pulled + load(d_cov, (i, 0), lanes) * system.impact[k, i]
+        pulled = load(work, (k, 0), lanes)
         add(d.impact, (k, 0), pulled * (2.0 * tape.shock_variance[t, k]))
         d_variance = total(pulled * load(system.impact, (k, 0), lanes))
         add(d.variance, (k, 0), load(tape.positive, (t, 0), wide) * d_variance)
         add(d_positive, (0, 0), load(system.variance, (k, 0), wide) * d_variance)
     # dT = 2 dP (T P), and dP becomes Tᵀ dP T.
-    _carry(system.transition, structure.links, 0, tape.cov[t], work, lanes)
+    _multiply(structure.lags, tape.cov[t], work, False, lanes)
     for i in range(n):
         row = zeros(lanes)
-        for j in range(n):
+        for j in range(np.uint64(n)):
             row = row + load(work, (j, 0), lanes) * d_cov[i, j]
         add(d.transition, (i, 0), row * 2.0)
-    _carry(system.transition, structure.links, 1, d_cov, work, lanes)
+    _multiply(structure.leads, d_cov, work, False, lanes)
     _transpose(work, spare)
-    _carry(system.transition, structure.links, 1, spare, d_cov, lanes)
+    _multiply(structure.leads, spare, d_cov, False, lanes)
     for i in range(n):
         root = 2.0 * tape.positive[t, i] - tape.filtered[t, i]
         if d_positive[0, i] != 0.0 and root > 0.0:

@@ -26,27 +26,34 @@ def lanes_for(length: int) -> Lanes:
     return (0, 0, 0, 0) * -(-length // 4)
 
 
+_QUAD = ir.VectorType(ir.DoubleType(), 4)
+_LANE = ir.IntType(32)
+
+
 class _Vector(types.Type):
-    def __init__(self, width: int) -> None:
-        self.width = width
-        super().__init__(name=f"vector{width}")
+    def __init__(self, quads: int) -> None:
+        self.quads = quads
+        super().__init__(name=f"vector{4 * quads}")
 
 
 @register_model(_Vector)
 class _VectorModel(models.PrimitiveModel):
+    """An array of quads. LLVM would break one vector of, say, 12 into scalars around a loop."""
+
     def __init__(self, manager: Any, vector: _Vector) -> None:
-        super().__init__(manager, vector, ir.VectorType(ir.DoubleType(), vector.width))
+        super().__init__(manager, vector, ir.ArrayType(_QUAD, vector.quads))
 
 
-def _address(context: Any, builder: Any, signature: Any, args: Any, vector: Any) -> Any:
+def _addresses(context: Any, builder: Any, signature: Any, args: Any, vector: _Vector) -> list:
     array_type, index_type = signature.args[:2]
     array = context.make_array(array_type)(context, builder, args[0])
     index = [
         context.cast(builder, value, kind, types.intp)
         for value, kind in zip(cgutils.unpack_tuple(builder, args[1]), index_type, strict=True)
     ]
-    pointer = cgutils.get_item_pointer(context, builder, array_type, array, index)
-    return builder.bitcast(pointer, context.get_value_type(vector).as_pointer())
+    first = cgutils.get_item_pointer(context, builder, array_type, array, index)
+    quads = (builder.gep(first, [_LANE(4 * q)]) for q in range(vector.quads))
+    return [builder.bitcast(pointer, _QUAD.as_pointer()) for pointer in quads]
 
 
 def _is_packed(array: Any, index: Any) -> bool:
@@ -56,40 +63,42 @@ def _is_packed(array: Any, index: Any) -> bool:
 @intrinsic
 def load(_: Any, array: Any, index: Any, lanes: Any) -> Any:
     """The `len(lanes)` numbers of a C-ordered array that start at `index`."""
-    vector = _Vector(len(lanes))
+    vector = _Vector(len(lanes) // 4)
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        return builder.load(_address(context, builder, signature, args, vector), align=8)
+        addresses = _addresses(context, builder, signature, args, vector)
+        return cgutils.pack_array(builder, [builder.load(a, align=8) for a in addresses])
 
     return (vector(array, index, lanes), emit) if _is_packed(array, index) else None
 
 
-@intrinsic
-def store(_: Any, array: Any, index: Any, vector: Any) -> Any:
-    """Write `vector` from `index` on."""
+def _writer(accumulate: bool) -> Any:
+    @intrinsic
+    def write(_: Any, array: Any, index: Any, vector: Any) -> Any:
+        def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
+            addresses = _addresses(context, builder, signature, args, vector)
+            for address, quad in zip(
+                addresses, cgutils.unpack_tuple(builder, args[2]), strict=True
+            ):
+                if accumulate:
+                    quad = builder.fadd(builder.load(address, align=8), quad, flags=FAST_MATH)
+                builder.store(quad, address, align=8)
 
-    def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
-        builder.store(args[2], _address(context, builder, signature, args, vector), align=8)
+        return (types.void(array, index, vector), emit) if _is_packed(array, index) else None
 
-    return (types.void(array, index, vector), emit) if _is_packed(array, index) else None
+    return write
 
 
-@intrinsic
-def add(_: Any, array: Any, index: Any, vector: Any) -> Any:
-    """Add `vector` to the numbers from `index` on."""
-
-    def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
-        address = _address(context, builder, signature, args, vector)
-        total = builder.fadd(builder.load(address, align=8), args[2], flags=FAST_MATH)
-        builder.store(total, address, align=8)
-
-    return (types.void(array, index, vector), emit) if _is_packed(array, index) else None
+store = _writer(accumulate=False)
+"""store(array, index, vector) writes the vector from `index` on."""
+add = _writer(accumulate=True)
+"""add(array, index, vector) adds it to what is there."""
 
 
 @intrinsic
 def zeros(_: Any, lanes: Any) -> Any:
     """A vector of zeros."""
-    vector = _Vector(len(lanes))
+    vector = _Vector(len(lanes) // 4)
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         return ir.Constant(context.get_value_type(vector), None)
@@ -102,16 +111,12 @@ def total(_: Any, vector: Any) -> Any:
     """The sum of a vector's numbers."""
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        # LLVM's own reduction adds one number at a time unless the width is a power of two.
-        def part(whole: Any, start: int, count: int) -> Any:
-            lanes = ir.VectorType(ir.IntType(32), count)(list(range(start, start + count)))
-            return builder.shuffle_vector(whole, whole, lanes)
-
-        sums = [part(args[0], start, 4) for start in range(0, vector.width, 4)]
+        sums = cgutils.unpack_tuple(builder, args[0])
         while len(sums) > 1:
-            sums = [*sums[2:], builder.fadd(sums[0], sums[1])]
-        pair = builder.fadd(part(sums[0], 0, 2), part(sums[0], 2, 2))
-        return builder.fadd(*(builder.extract_element(pair, ir.IntType(32)(i)) for i in (0, 1)))
+            sums = [*sums[2:], builder.fadd(sums[0], sums[1], flags=("contract",))]
+        halves = (ir.VectorType(_LANE, 2)([i, i + 1]) for i in (0, 2))
+        pair = builder.fadd(*(builder.shuffle_vector(sums[0], sums[0], half) for half in halves))
+        return builder.fadd(*(builder.extract_element(pair, _LANE(i)) for i in (0, 1)))
 
     return types.float64(vector), emit
 
@@ -151,14 +156,16 @@ def _define(operation: Callable[..., Any], instruction: str) -> None:
     @intrinsic
     def apply(_: Any, left: Any, right: Any) -> Any:
         def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-            first, second = args
-            if right != left:
-                lane = ir.IntType(32)
-                second = builder.insert_element(first.type(None), second, lane(0))
-                second = builder.shuffle_vector(
-                    second, second, ir.VectorType(lane, left.width)(None)
-                )
-            return getattr(builder, instruction)(first, second, flags=FAST_MATH)
+            if right == left:
+                others = cgutils.unpack_tuple(builder, args[1])
+            else:
+                one = builder.insert_element(_QUAD(None), args[1], _LANE(0))
+                others = [
+                    builder.shuffle_vector(one, one, ir.VectorType(_LANE, 4)(None))
+                ] * left.quads
+            pairs = zip(cgutils.unpack_tuple(builder, args[0]), others, strict=True)
+            combine = getattr(builder, instruction)
+            return cgutils.pack_array(builder, [combine(*pair, flags=FAST_MATH) for pair in pairs])
 
         return left(left, right), emit
 

@@ -245,12 +245,12 @@ class Model(ABC):
         return self._compiled["matrices"](values)
 
     def draw_path(self, matrices: Matrices, rng: np.random.Generator) -> np.ndarray:
-        """One path of the states given the data.
+        """One path of the states given the data, in the filter's Gaussian approximation.
 
-        The Gaussian smoother can take a gamma factor below zero, where it is put back at zero.
+        A gamma factor can dip below zero. Cutting it off would break the path's fit to the quotes
+        and bias every price, so only reports of the factor itself are floored.
         """
-        path = draw_states(matrices.system, self.data["observed"], rng)
-        return self.gamma_states(matrices).clipped(path)
+        return draw_states(matrices.system, self.data["observed"], rng)
 
     @cached_property
     def _defaults(self) -> dict[str, Array]:

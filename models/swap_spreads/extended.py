@@ -40,6 +40,7 @@ from .economy import (
 
 _GAUSSIAN = (*TRENDS, *GAPS, *SPREADS, "on_the_run_premium")
 LATENT = (*_GAUSSIAN, *CREDIT_FACTORS)
+NEVER_NEGATIVE = ("default_intensity", *CREDIT_FACTORS)
 ANCHORS = ("growth anchor", "inflation anchor")
 SPREAD_DRIVERS = (*CREDIT_FACTORS, "convenience_yield", *MACRO_STATES[:2])
 OWN_SHOCKS = [*range(10), 14, 15]  # ten Gaussian, then the macro's four, then the gamma ones

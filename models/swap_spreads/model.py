@@ -240,6 +240,12 @@ class SwapSpreads(Model):
         }
         return Readout(design, ratios, pt.sqrt(noise), extras)
 
+    def evaluate(self, matrices: Matrices, states: np.ndarray) -> np.ndarray:
+        paths = super().evaluate(matrices, states)
+        floored = [self.columns.index((name, "")) for name in self._spec.NEVER_NEGATIVE]
+        paths[:, floored] = paths[:, floored].clip(min=0.0)
+        return paths
+
     def _noise_groups(self, quantity: str, tenor: str) -> list[str]:
         """A held-out swap has no error of its own in the model, and borrows the 1-year IRS's."""
         long = tenor != "1y" and "long swaps" in self.priors["noise"].labels

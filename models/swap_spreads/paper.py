@@ -28,6 +28,7 @@ from .economy import (
 )
 
 LATENT = (*SPREADS, *MACRO_STATES[:2])
+NEVER_NEGATIVE = ()  # the intensity has no floor as printed
 ANCHORS = ()
 SPREAD_DRIVERS = (*LATENT, *MACRO_STATES[2:6])
 OWN_SHOCKS = [0, 1, 2, 7, 8]  # three Gaussian, then the macro's four, then the variance factors'

@@ -39,7 +39,7 @@ def test_the_difference_is_taken_draw_by_draw(result):
 def test_predictive_paths_add_the_measurement_error(result):
     added = paths(result, "cds", predictive=True) - paths(result, "cds")
     noise = result.idata["posterior"]["noise"].sel(quotes="cds")
-    assert added.std() == pytest.approx(np.sqrt((noise**2).mean()), rel=0.03)
+    assert float(added.std()) == pytest.approx(float((noise**2).mean()) ** 0.5, rel=0.03)
 
 
 def test_the_intensity_and_variances_are_never_negative(result):

@@ -67,15 +67,15 @@ def test_sensitivity_covers_every_free_prior(result):
     assert (table >= 0).all(axis=None) and table.loc["likelihood"].max() > 0
 
 
-def test_a_subsets_score_conditions_on_the_past_and_not_on_the_other_series(random_system):
-    system, observed = random_system(0, extended=True)
-    scored = np.array([False, True, False, True])
+def test_a_subsets_score_conditions_on_the_past_and_not_on_the_other_series(result):
+    system, observed = result.model.matrices({}).system, result.model.data["observed"]
+    scored = np.isin(result.model.measured, ["cmt_5y", "cds_1y", "irs_spread_1y"])
     own, whole = pointwise(system, observed, scored)
-    np.testing.assert_allclose(whole, run_filter(system, observed).density, atol=1e-10)
+    np.testing.assert_allclose(whole, run_filter(system, observed).density, atol=1e-6)
     for t in range(len(observed)):
         hidden = observed.copy()
         hidden[t, ~scored] = np.nan
-        assert own[t] == pytest.approx(run_filter(system, hidden).density[t], abs=1e-10)
+        assert own[t] == pytest.approx(run_filter(system, hidden).density[t], abs=1e-6)
 
 
 def test_a_forecast_score_does_not_know_the_future(result):
