@@ -2,6 +2,7 @@
 
 import warnings
 from functools import partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -74,7 +75,7 @@ def sensitivity(result: Fit) -> pd.DataFrame:
         run_filter(d.model.matrices(d.parameters).system, d.model.data["observed"]).density.sum()
         for d in draws
     ]
-    groups = {
+    groups: dict[str, dict[str, Any]] = {
         "posterior": numbers,
         "log_prior": log_prior,
         "log_likelihood": {"data": log_likelihood},

@@ -75,7 +75,7 @@ def _negative_tables(result: Fit) -> list[tuple[str, str, pd.DataFrame]]:
             if "tenor" in chance.dims:
                 rows[f"{name}, {scenario}"] = chance.to_series().map("{:.0%}".format)
     title = f"Probability of a negative value in {result.model.dates[-1]:%Y-%m}"
-    caption = "`sovrates bands DIR --negative` gives it for every date."
+    caption = "The command sovrates bands DIR --negative gives it for every date."
     return [(title, caption, pd.DataFrame(rows).T)] if rows else []
 
 
@@ -105,5 +105,5 @@ def _cell(value: Any) -> str:
     if isinstance(value, float | np.floating):
         if np.isnan(value):
             return ""
-        return f"{value:.0f}" if abs(value) >= 100 else f"{value:.3g}"
+        return f"{value:.0f}" if abs(float(value)) >= 100 else f"{value:.3g}"
     return "" if value is None else str(value)

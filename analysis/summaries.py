@@ -30,8 +30,10 @@ def errors(result: Fit) -> pd.DataFrame:
         seen = plain["observed"]
         error = (plain["median"] - seen) * PER_DECIMAL["bp"] / PER_DECIMAL[quantity.unit]
         inside = (predictive["lower"] <= seen) & (seen <= predictive["upper"])
-        parts = {series_name(name, tenor): {"tenor": tenor} if tenor else {} for tenor in tenors}
-        for series, part in (parts | ({name: {}} if quantity.pooled else {})).items():
+        parts = {series_name(name, t): {"tenor": t} if t else None for t in tenors}
+        if quantity.pooled:
+            parts[name] = None
+        for series, part in parts.items():
             misses, hits = (a.sel(part).to_numpy().ravel() for a in (error, inside))
             hits, misses = hits[np.isfinite(misses)], misses[np.isfinite(misses)]
             if len(misses):

@@ -1,33 +1,21 @@
 """What the benchmarks share."""
 
-import os
 import platform
 import time
-import warnings
 from collections.abc import Callable, Mapping
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-from sovrates.data import SovratesWarning, read
+from sovrates.inference.simulation import simulate_from
 from sovrates.models import SwapSpreads
 
 pd.set_option("display.width", 160, "display.max_columns", 30, "display.max_rows", 200)
 
 
-def real_panel() -> pd.DataFrame:
-    """The data in the folder that SOVRATES_DATA names."""
-    if "SOVRATES_DATA" not in os.environ:
-        raise SystemExit("Set SOVRATES_DATA to a folder with macro, Treasury, swap and CDS data.")
-    with warnings.catch_warnings(action="ignore", category=SovratesWarning):
-        return read(os.environ["SOVRATES_DATA"])
-
-
 def on_simulated_macro(model: SwapSpreads, rng: np.random.Generator) -> SwapSpreads:
     """Stage 2 given a SIMULATED stage 1, with parameters at their prior medians."""
-    from sovrates.inference.simulation import simulate_from
-
     assert model.first_stage is not None
     macro = simulate_from(model.first_stage, {}, rng)
     assert macro is not None

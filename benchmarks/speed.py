@@ -48,7 +48,7 @@ def filters(result: Fit, options: argparse.Namespace) -> None:
 
 
 def scan(result: Fit, options: argparse.Namespace) -> None:
-    """Only the filter is swapped for a scan. The rest keeps our runtime, which flatters the scan."""
+    """Only the filter becomes a scan. The rest keeps our runtime, which flatters the scan."""
     system, observed = at_a_draw(result)
     arrays, density = flatten(system), Density(result.model)
     free = [pt.tensor(shape=a.shape) for a in arrays[:9]]
@@ -70,9 +70,8 @@ def scan(result: Fit, options: argparse.Namespace) -> None:
         for k, v in seconds_each(calls | {"our density": lambda: target(position)}).items()
     }
     ratio = (ms["our density"] - ms["our filter"] + ms["plain filter"]) / ms["our density"]
-    print(
-        f"Stage 2, milliseconds: { ({k: round(v, 2) for k, v in ms.items()}) }; plain ÷ ours: {ratio:.1f}"
-    )
+    print("Stage 2, milliseconds:", {name: round(value, 2) for name, value in ms.items()})
+    print(f"Plain ÷ ours: {ratio:.1f}")
 
 
 def sampler(result: Fit, options: argparse.Namespace) -> None:
@@ -109,7 +108,8 @@ def sampler(result: Fit, options: argparse.Namespace) -> None:
             )
             seconds = (time.process_time() - began) / (4 + 16 * guided)
             print(
-                f"{'Guided' if guided else 'Bootstrap'}, {particles} particles: noise {noise:.2f}, {seconds:.3f} s"
+                f"{'Guided' if guided else 'Bootstrap'}, {particles} particles: "
+                f"noise {noise:.2f}, {seconds:.3f} s"
             )
             if noise < 1.5:  # about where pseudo-marginal Metropolis is most efficient
                 break
@@ -127,7 +127,8 @@ def sampler(result: Fit, options: argparse.Namespace) -> None:
     rate = np.diff(path, axis=0).any(axis=1).mean()
     least = _least_ess(np.array(path))
     print(
-        f"Metropolis on the guided filter: {len(path)} steps, {rate:.0%} accepted, least ESS {least:.1f}; "
+        f"Metropolis on the guided filter: {len(path)} steps, {rate:.0%} accepted, "
+        f"least ESS {least:.1f}; "
         f"NUTS ÷ Metropolis: {nuts * options.seconds / least:.0f}"
     )
 
@@ -159,7 +160,8 @@ def scaling(result: Fit, options: argparse.Namespace) -> None:
             tracemalloc.stop()
         short, long = seconds_each(calls).values()
         print(
-            f"{stage.model.name}, ten times the dates: time × {long / short:.1f}, memory × {peaks[1] / peaks[0]:.1f} (from {peaks[0] / 1e6:.1f} MB)"
+            f"{stage.model.name}, ten times the dates: time × {long / short:.1f}, "
+            f"memory × {peaks[1] / peaks[0]:.1f} (from {peaks[0] / 1e6:.1f} MB)"
         )
 
 

@@ -79,7 +79,8 @@ def run_fit(
     saved = load(stage1) if stage1 else None
     if saved is not None:
         options["macro"] = (saved.first_stage or saved).model
-    model = kind(
+    build: Callable[..., Model] = kind
+    model = build(
         panel, spec=spec or kind.specs[0], start=start, end=end, priors=_priors(prior), **options
     )
     _introduce(model, panel)
@@ -160,7 +161,7 @@ def _introduce(model: Model, panel: Any) -> None:
     if simulated:
         _tell("warning: Some series are SIMULATED. The results are no estimates for the U.S.")
     for note in (note for stage in stages for note in stage.definition.notes):
-        _tell(f"warning: {note}")
+        _tell(f"note: {note}")
 
 
 def _tell(line: str) -> None:

@@ -65,7 +65,7 @@ def _tree(result: Fit) -> xr.DataTree:
 def _fit(tree: xr.DataTree) -> Fit:
     if tree.attrs["model"] not in MODELS:
         raise FitError(f"This sovrates has no model {tree.attrs['model']!r}. Upgrade sovrates.")
-    first_stage = _fit(tree["first_stage"]) if "first_stage" in tree else None
+    first_stage = _fit(tree.children["first_stage"]) if "first_stage" in tree else None
     idata = xr.DataTree.from_dict(
         {k: v.to_dataset() for k, v in tree.children.items() if k != "first_stage"}
     )

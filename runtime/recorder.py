@@ -161,6 +161,6 @@ def _settled(operation: int, left: np.ndarray, right: np.ndarray) -> np.ndarray:
         case _:
             rules = []
     result = np.full(left.shape, -1)
-    for applies, slots in rules:
-        result = np.where(applies, slots, result)
+    for rule in rules:
+        result = np.where(*rule, result)
     return result

@@ -42,7 +42,7 @@ TRUTH = {
 def main() -> None:
     rng, real = np.random.default_rng(SEED), read(SAMPLE / "macro.csv", SAMPLE / "treasury.csv")
     # Placeholders give the model its layout. Their values are replaced below.
-    swaps = {name: real["cmt_3m"] + 0.2 for name in ("ois_1m", "ois_3m", "libor_3m", "irs_1y")}
+    swaps = dict.fromkeys(("ois_1m", "ois_3m", "libor_3m", "irs_1y"), real["cmt_3m"] + 0.2)
     layout = real.assign(**swaps, **{f"cds_{tenor}": 30.0 for tenor in TENORS})
     model = SwapSpreads(layout, start=START, end=END)
     assert model.first_stage is not None

@@ -6,13 +6,13 @@ credit risk starts. No price depends on it, since nobody sees the break coming.
 """
 
 from collections.abc import Mapping, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pytensor.tensor as pt
 
 from ...likelihoods.statespace import Array
-from ...pricing.dynamics import Cumulant, Dynamics, Gamma, Gaussian
+from ...pricing.dynamics import Cumulant, Dynamics
 from ...pricing.instruments import Market
 from ...pricing.preferences import Preferences
 from ...pricing.strips import Flow
@@ -77,7 +77,7 @@ def with_macro(own: Dynamics, values: Values, mean_shift: Array = 0.0) -> tuple[
     widen = np.eye(width)[[*range(count, count + len(MACRO_STATES)), -1]]
     own_place, place = np.eye(width - 1, count), widen[:-1, :-1].T
 
-    def joined[S: (Gaussian, Gamma)](first: S, second: S) -> S:
+    def joined(first: Any, second: Any) -> Any:
         impact = pt.concatenate([own_place @ first.impact, place @ second.impact], axis=1)
         fields = zip(first[1:], (*second[1:-1], second[-1] @ widen), strict=True)
         return first._make([impact, *(pt.concatenate(pair) for pair in fields)])
@@ -93,8 +93,14 @@ def market(
     values: Values, law: Cumulant, kernel: Flow, factors: Mapping[str, Array], single_default: bool
 ) -> Market:
     """The market with these factors, each scaled by its channel."""
-    names = ("default_intensity", "convenience_yield", "bank_risk", "collateral_cost")
-    spreads = [values[c] * pt.as_tensor(factors[n]) for c, n in zip(CHANNELS, names, strict=True)]
     return Market(
-        law, kernel, *spreads, values["loss_given_default"], values["pass_through"], single_default
+        law,
+        kernel,
+        intensity=values["credit"] * pt.as_tensor(factors["default_intensity"]),
+        convenience_yield=values["convenience"] * pt.as_tensor(factors["convenience_yield"]),
+        bank_risk=values["bank"] * pt.as_tensor(factors["bank_risk"]),
+        collateral_cost=values["collateral"] * pt.as_tensor(factors["collateral_cost"]),
+        loss_given_default=values["loss_given_default"],
+        pass_through=values["pass_through"],
+        single_default=single_default,
     )

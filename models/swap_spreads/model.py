@@ -96,7 +96,13 @@ class SwapSpreads(Model):
         held_out = [name for name in held_out if name.startswith(("ois", "irs", "cds"))]
         has_credit = dates[-1] >= first_credit.start_time
         notes = shortened(start, end, dates)
-        notes += identification_notes(quotes, has_credit, not chosen["pass_through"].fixed)
+        notes += identification_notes(quotes, has_credit, chosen["pass_through"])
+        if spec == "paper":
+            notes.append(
+                "The printed specification is for comparison. Its likelihood uses the spread and "
+                "variance factors to fit yields, and its intensity can be negative: look at the "
+                "held-out errors before using it."
+            )
         settings = {"quotes": [list(quote) for quote in quotes], "credit_start": str(first_credit)}
         simulated = simulated_among(panel, fitted + held_out)
         super().__init__(
@@ -259,7 +265,7 @@ class SwapSpreads(Model):
     @property
     def tables(self) -> Mapping[str, Table]:
         title = "Effect of one standard deviation of a factor on the credit and safety spread"
-        caption = "Each factor is raised from its mean, with credit risk. The paper's figure 9."
+        caption = "Each factor is raised from its mean. Augustin et al. (2019), figure 9."
         rows = self._spec.SPREAD_DRIVERS
         return {"spread-loadings": Table(title, "bp", rows, TENORS, caption, curves=True)}
 

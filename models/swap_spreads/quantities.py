@@ -6,6 +6,7 @@ from functools import cached_property
 import pytensor.tensor as pt
 
 from ...data.conventions import months_in
+from ...likelihoods.statespace import Array
 from ...pricing import instruments
 from ...pricing.instruments import Market, zero_yield
 from ...pricing.rates import Rate, Strip
@@ -104,7 +105,7 @@ class Period:
 
     def _factor(self, name: str) -> Rate:
         # The market's own rows carry a scenario's channels.
-        row = getattr(self.market, name.removeprefix("default_"), self.factors[name])
+        row: Array = getattr(self.market, name.removeprefix("default_"), self.factors[name])
         return Rate(rows=(row if name.endswith("_variance") else 12 * row,))
 
     @cached_property

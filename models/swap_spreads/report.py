@@ -54,7 +54,7 @@ def figures(quantities: Mapping[str, Quantity]) -> list[Figure]:
                 f"{name}-counterfactual",
                 f"{kind} less par Treasury, with and without U.S. credit risk",
                 "Each draw is repriced with the default intensity at zero and the states "
-                f"unchanged. The paper's figures {fit} and {counterfactual}.",
+                f"unchanged. Augustin et al. (2019), figures {fit} and {counterfactual}.",
                 by_tenor(Line(spread), Line(spread, "", COUNTERFACTUAL, "No credit risk")),
             ),
             Figure(
@@ -80,32 +80,39 @@ def figures(quantities: Mapping[str, Quantity]) -> list[Figure]:
     return [
         *swap("OIS", 12, 10),
         *swap("IRS", 13, 11),
-        Figure("zeros", "Treasury zero yields", "The paper's figure 5.", by_tenor(Line("zero"))),
-        Figure("cds", "CDS premiums", "The paper's figure 6.", by_tenor(Line("cds"))),
+        Figure(
+            "zeros",
+            "Treasury zero yields",
+            "Augustin et al. (2019), figure 5.",
+            by_tenor(Line("zero")),
+        ),
+        Figure("cds", "CDS premiums", "Augustin et al. (2019), figure 6.", by_tenor(Line("cds"))),
         Figure(
             "riskless",
             "Treasury and riskless yields",
-            "The riskless bond has no default and no convenience yield. The paper's figure 7.",
+            "The riskless bond has no default and no convenience yield. "
+            "Augustin et al. (2019), figure 7.",
             by_tenor(*yields, tenors=short),
         ),
         Figure(
             "credit-spread",
             "The U.S. credit spread",
-            "Less the convenience yield, it is the credit and safety spread of figure 7.",
+            "Less the convenience yield, it is the credit and safety spread of "
+            "Augustin et al. (2019), figure 7.",
             by_tenor(*credit, tenors=short),
         ),
         Figure(
             "intensity",
             "Default intensity and the distress premium",
             "The premium is what CDS cost above a risk-neutral investor's price. "
-            "The paper's figure 8.",
+            "Augustin et al. (2019), figure 8.",
             [*each("default_intensity"), Panel("5y CDS", distress)],
         ),
         Figure(
             "finance-factors",
             "Finance factors, and the short spreads that measure them",
             "No quote says much about the cost of collateral: its band is mostly the prior's. "
-            "The paper's figure 4.",
+            "Augustin et al. (2019), figure 4.",
             each(*finance, "overnight_spread", "interbank_spread"),
         ),
         Figure(

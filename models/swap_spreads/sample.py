@@ -8,6 +8,7 @@ import pandas as pd
 
 from ...data.conventions import monthly, months_in
 from ...data.errors import DataError, OptionError
+from ...priors.prior import Prior
 
 TENORS = ("1y", "2y", "3y", "5y", "7y", "10y", "20y", "30y")
 LONGEST = 360
@@ -114,7 +115,7 @@ def monthly_quote(panel: pd.DataFrame, quote: Quote) -> pd.Series:
     return 100 * monthly(swap - benchmark).combine_first(monthly(swap) - monthly(benchmark))
 
 
-def identification_notes(quotes: Sequence[Quote], has_credit: bool, free_omega: bool) -> list[str]:
+def identification_notes(quotes: Sequence[Quote], has_credit: bool, omega: Prior) -> list[str]:
     """What these quotes leave to the priors."""
     groups = {quote.noise for quote in quotes}
     notes = []
@@ -141,6 +142,11 @@ def identification_notes(quotes: Sequence[Quote], has_credit: bool, free_omega: 
         notes.append(
             "With fewer than four Treasury yields, the rate factors are not all identified."
         )
-    if free_omega and not {"cds", "long swaps"} <= groups:
+    if has_credit and omega.fixed:
+        notes.append(
+            f"The pass-through is assumed to be {omega.median:g}; the bands do not question it. "
+            "Credit risk lowers a swap spread by about (1 − pass-through) times the CDS premium."
+        )
+    if not omega.fixed and not {"cds", "long swaps"} <= groups:
         notes.append("The pass-through is hardly identified without both CDS and --fit-swaps.")
     return notes

@@ -62,7 +62,7 @@ def test_an_earlier_fit_is_never_lost_unasked_or_to_a_full_disk(
     target = shutil.copytree(folder, tmp_path / "fit")
     (target / "notes.txt").write_text("mine")
     before = {path.name: path.read_bytes() for path in target.iterdir()}
-    with pytest.raises(FitError, match="already holds.*--overwrite"):
+    with pytest.raises(FitError, match=r"already holds.*--overwrite"):
         save(result, target)
 
     def full(_):

@@ -59,14 +59,14 @@ def test_a_cut_posterior_repeats_stage_two_on_different_draws(result, quick_fit)
 
 
 def test_a_short_fit_warns_that_it_has_not_converged(panel):
-    with pytest.warns(SovratesWarning, match="NOT converged.*only 1 of the 4 chains"):
+    with pytest.warns(SovratesWarning, match=r"NOT converged.*only 1 of the 4 chains"):
         found = fit(Macro(panel, start="2012-01"), chains=1, tune=10, draws=4, progress=False)
     assert not found.converged
 
 
 def test_priors_under_which_nothing_has_a_price_are_refused_before_sampling(small_model, result):
     model = small_model(priors={"risk_aversion": 5000})
-    with pytest.raises(FitError, match="finite density.*prior"):
+    with pytest.raises(FitError, match=r"finite density.*prior"):
         fit(model, first_stage=result, progress=False)
 
 
