@@ -1,0 +1,1 @@
+"""The breakeven-inflation model of D'Amico, Kim and Wei (2016)."""
