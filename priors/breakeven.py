@@ -12,6 +12,7 @@ from .prior import Prior
 
 FACTORS = ("level", "slope", "curvature")
 USUAL_CURVE = (0.05, 0.015, 0.0)
+USUAL_BREAKEVEN = 0.02
 
 SPILLOVERS = tuple((i, j) for i in range(3) for j in range(3) if i != j)
 LOWER = tuple((i, j) for i in range(3) for j in range(i))
@@ -30,7 +31,7 @@ def default_priors(spec: str, quotes: Sequence[str], surveys: Sequence[str]) -> 
     if spec != "nl":
         priors |= _liquidity()
     if spec == "lii":
-        priors["liquidity_loading"] = Prior("real", -1, 1, "", "of the spread, γ", *_FACTOR)
+        priors["breakeven_loading"] = Prior("real", (-0.5, -1, -1), 1, "", "of the spread, γ", *_FACTOR)
     # With an error for each yield, three factors match some yields exactly, and the likelihood
     # peaks where those errors are zero. Yields of one kind share their error, which rules that out.
     priors["noise"] = Prior("positive", 2, 40, "bp", "a yield's own error", "quotes", tuple(quotes))

@@ -24,7 +24,7 @@ import pytensor.tensor as pt
 
 from ...likelihoods.statespace import Array
 from ...pricing.diffusion import Diffusion, steps
-from ...priors.breakeven import FACTORS, LOWER, SPILLOVERS, USUAL_CURVE
+from ...priors.breakeven import FACTORS, LOWER, SPILLOVERS, USUAL_BREAKEVEN, USUAL_CURVE
 from ..base import Values
 from ..graphs import scatter
 
@@ -39,6 +39,7 @@ PORTFOLIOS = np.array([[0, 0, 1], [-1, 0, 1], [-1, 2, -1]], float)
 
 # The factors' distances from the usual curve, then one: what the parameters multiply.
 _GAPS = np.eye(len(POINT))[[0, 1, 2, -1]] - np.outer([*USUAL_CURVE, 0], ROW["one"])
+_USUAL_POINT = np.r_[USUAL_CURVE, np.zeros(len(POINT) - 4), 1]
 
 
 class Economy(NamedTuple):
@@ -63,11 +64,15 @@ def build_economy(values: Values, spec: str) -> Economy:
     speed = np.log(2) / values.get("liquidity_half_life", 1.0)
     size = values.get("liquidity_volatility", 100.0) / 1e4
     tips_drift = speed * (mean * ROW["one"] - ROW["tips_factor"])
+    # TIPS yields pin down risk-neutral inflation less l, and neither alone. So the risk-neutral
+    # parameters describe that difference, the instantaneous breakeven, and l is what is left.
+    usual_breakeven = (neutral_inflation @ _USUAL_POINT) * ROW["one"] - ROW["tips_factor"]
     neutral_tips_drift = (
-        values.get("liquidity_neutral_drift", 0.0) / 1e4 * ROW["one"]
-        - values.get("liquidity_neutral_reversion", 0.0) * ROW["tips_factor"]
+        values.get("liquidity_neutral_reversion", 0.0) * (usual_breakeven - USUAL_BREAKEVEN * ROW["one"])
+        + values.get("liquidity_neutral_drift", 0.0) / 1e4 * ROW["one"]
     )
-    spread = _affine(values.get("liquidity_loading", np.zeros(3)), 0.0) + ROW["tips_factor"]
+    gamma = neutral_inflation[:3] - values["breakeven_loading"] if spec == "lii" else np.zeros(3)
+    spread = _affine(gamma, 0.0) + ROW["tips_factor"]
     spread = spread * values["liquidity"] * float(spec != "nl")
 
     sigma = (np.eye(3) + scatter((3, 3), LOWER, values["shock_loading"])) * values["volatility"]
