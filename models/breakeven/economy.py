@@ -3,7 +3,7 @@
 Three Gaussian factors x move the nominal short rate r and the log price level q. TIPS are
 discounted at a further spread l, which has a factor x̃ of its own:
 
-    dx     = (k − K x) dt + Σ dB              r = ρ0 + ρ1 · x
+    dx     = K (μ − x) dt + Σ dB              r = ρ0 + ρ1 · x
     dq     = (π0 + π1 · x) dt + β · Σ dB + σ⊥ dB⊥
     dx̃    = κ̃ (μ̃ − x̃) dt + σ̃ dW             l = γ · x + x̃
 
@@ -13,8 +13,9 @@ D'Amico, Kim and Wei (2016), section III and appendices A and C.
 
 The paper makes K diagonal, which leaves Σ ill determined and lets the factors swap places. Here
 they are the level, slope and curvature of the risk-neutral expected short rate, averaged over
-three months, two years and ten years. Yields nearly reveal these, so K and Σ are as well
-determined as a regression's coefficients, and the risk-neutral drift has only four parameters.
+three months, two years and ten years. Yields nearly reveal these, and their risk-neutral drift has
+only four parameters. Every stable K is (Σ Σᵀ / 2 + S) P⁻¹ for one long-run covariance P and one
+antisymmetric S. Those are sampled, so the factors are stationary and the sampler meets no wall.
 """
 
 from typing import NamedTuple
@@ -24,7 +25,7 @@ import pytensor.tensor as pt
 
 from ...likelihoods.statespace import Array
 from ...pricing.diffusion import Diffusion, steps
-from ...priors.breakeven import FACTORS, LOWER, SPILLOVERS, USUAL_BREAKEVEN, USUAL_CURVE
+from ...priors.breakeven import FACTORS, LOWER, USUAL_BREAKEVEN, USUAL_CURVE
 from ..base import Values
 from ..graphs import scatter
 
@@ -37,8 +38,6 @@ CURVE_YEARS = np.array([0.25, 2.0, 10.0])
 PORTFOLIOS = np.array([[0, 0, 1], [-1, 0, 1], [-1, 2, -1]], float)
 """Level, slope and curvature, from the yields at `CURVE_YEARS`."""
 
-# The factors' distances from the usual curve, then one: what the parameters multiply.
-_GAPS = np.eye(len(POINT))[[0, 1, 2, -1]] - np.outer([*USUAL_CURVE, 0], ROW["one"])
 _USUAL_POINT = np.r_[USUAL_CURVE, np.zeros(len(POINT) - 4), 1]
 
 
@@ -47,13 +46,19 @@ class Economy(NamedTuple):
 
     physical: Diffusion
     neutral: Diffusion
-    tips_factor: tuple[Array, Array]  # its stationary mean and variance
+    mean: Array  # of x and x̃, in the long run
+    cov: Array
 
 
 def build_economy(values: Values, spec: str) -> Economy:
     short_rate, neutral_drift = _risk_neutral_curve(values)
-    slopes = scatter((3, 3), SPILLOVERS, values["spillover"]) - np.eye(3) * values["reversion"]
-    drift = slopes @ _GAPS[:3] + values["drift"][:, None] / 100 * ROW["one"]
+    sigma = (np.eye(3) + scatter((3, 3), LOWER, values["shock_loading"])) * values["volatility"]
+    whiten = (np.eye(3) - scatter((3, 3), LOWER, values["range_loading"])) / values["range"][
+        :, None
+    ]
+    cycle = scatter((3, 3), LOWER, values["cycle"])
+    reversion = (sigma @ sigma.T / 2 + cycle - cycle.T) @ whiten.T @ whiten
+    drift = reversion @ (values["mean"][:, None] / 100 * ROW["one"] - np.eye(3, len(POINT)))
 
     beta = pt.as_tensor(values["price_loading"])
     inflation = _affine(values["inflation_loading"], values["usual_inflation"] / 100)
@@ -68,14 +73,14 @@ def build_economy(values: Values, spec: str) -> Economy:
     # parameters describe that difference, the instantaneous breakeven, and l is what is left.
     usual_breakeven = (neutral_inflation @ _USUAL_POINT) * ROW["one"] - ROW["tips_factor"]
     neutral_tips_drift = (
-        values.get("liquidity_neutral_reversion", 0.0) * (usual_breakeven - USUAL_BREAKEVEN * ROW["one"])
+        values.get("liquidity_neutral_reversion", 0.0)
+        * (usual_breakeven - USUAL_BREAKEVEN * ROW["one"])
         + values.get("liquidity_neutral_drift", 0.0) / 1e4 * ROW["one"]
     )
     gamma = neutral_inflation[:3] - values["breakeven_loading"] if spec == "lii" else np.zeros(3)
     spread = _affine(gamma, 0.0) + ROW["tips_factor"]
     spread = spread * values["liquidity"] * float(spec != "nl")
 
-    sigma = (np.eye(3) + scatter((3, 3), LOWER, values["shock_loading"])) * values["volatility"]
     impact = pt.zeros((len(POINT), 5))[:3, :3].set(sigma / 100)[3, 3].set(size)
     impact = impact[4, :3].set(beta @ sigma / 100)[4, 4].set(values["price_volatility"] / 100)
     cov = impact @ impact.T
@@ -88,13 +93,17 @@ def build_economy(values: Values, spec: str) -> Economy:
     return Economy(
         law(drift, tips_drift, inflation),
         law(neutral_drift, neutral_tips_drift, neutral_inflation),
-        (mean, size**2 / (2 * speed)),
+        pt.zeros(4)[:3].set(values["mean"] / 100)[3].set(mean),
+        pt.zeros((4, 4))[:3, :3]
+        .set(_inverse(whiten.T @ whiten) / 1e4)[3, 3]
+        .set(size**2 / speed / 2),
     )
 
 
 def _affine(loadings: Array, usual: Array) -> Array:
     """The row that is worth `usual` at the usual curve, and has these loadings on the factors."""
-    return pt.as_tensor(loadings) @ _GAPS[:3] + usual * ROW["one"]
+    loadings = pt.as_tensor(loadings)
+    return loadings @ np.eye(3, len(POINT)) + (usual - loadings @ _USUAL_POINT[:3]) * ROW["one"]
 
 
 def _risk_neutral_curve(values: Values) -> tuple[Array, Array]:
@@ -117,9 +126,7 @@ def _risk_neutral_curve(values: Values) -> tuple[Array, Array]:
     )
     ahead = steps(Diffusion(spring, np.zeros((5, 5))), list(CURVE_YEARS))
     factors = (PORTFOLIOS / CURVE_YEARS) @ pt.stack([step.transition[4, :4] for step in ahead])
-    from_factors = _inverse(factors[:, :3]) @ (
-        np.eye(3, len(POINT)) - factors[:, 3:] * ROW["one"]
-    )
+    from_factors = _inverse(factors[:, :3]) @ (np.eye(3, len(POINT)) - factors[:, 3:] * ROW["one"])
     state = pt.concatenate([from_factors, ROW["one"][None]])
     return state[0], factors @ spring[:4, :4] @ state
 

@@ -18,23 +18,25 @@ import pandas as pd
 import pytensor.tensor as pt
 
 from ...data.conventions import DAYS_IN_YEAR, PER_DECIMAL, months_in
-from ...likelihoods.statespace import Array, StateSpace
+from ...data.errors import OptionError
+from ...likelihoods.statespace import Array, StateSpace, measure
 from ...pricing.diffusion import independent_shocks
-from ...priors.breakeven import USUAL_CURVE, default_priors
+from ...priors.breakeven import default_priors
 from ...priors.prior import Changes, revise
 from ..base import Definition, Effort, Matrices, Model, Values
 from ..checks import available, simulated_among
 from ..outputs import Figure, Paths, Quantity, Readout, Table, series_name
 from . import report
-from .curves import FORWARD, ONTO_FILTER, Curves
+from .curves import FORWARD, LAG_DAYS, ONTO_FILTER, Curves
 from .economy import STATES, build_economy
+from .errors import with_lasting_errors
 from .quantities import DECOMPOSITION, HORIZONS, NEED_TIPS, QUOTED, TABLES, TENORS, tabulate
 from .quotes import split, to_model, to_quote
-from .sample import REFERENCE, breakeven_sample, noise_group
+from .sample import INFLATION_SURVEYS, REFERENCE, breakeven_sample, noise_group
 
 PERIOD = {"weekly": 7 / DAYS_IN_YEAR, "monthly": 1 / 12}
-FIRST_SD = 0.03
-"""Of the first date's factors about the usual curve, and of its price level about the first CPI."""
+TIPS_ERRORS = ("independent", "persistent")
+FIRST_PRICE_SD = 0.03  # of the first date's log price level, about the first CPI
 
 
 class Breakeven(Model):
@@ -43,7 +45,7 @@ class Breakeven(Model):
     name = "breakeven"
     title = "Breakeven inflation and its parts"
     specs = ("lii", "li", "nl")
-    effort = Effort(tune=250, draws=750)
+    effort = Effort(tune=300, draws=1000, target_accept=0.93, searches=8)
     channels = ("liquidity",)
     scenarios: ClassVar = {report.COUNTERFACTUAL: {"liquidity": 0.0}}
 
@@ -59,6 +61,11 @@ class Breakeven(Model):
             str | None, "weekly or monthly. Default: weekly, if the yields allow it."
         ] = None,
         inflation_surveys: Annotated[bool, "Fit surveys of inflation, or hold them out."] = True,
+        tips_errors: Annotated[
+            str | None,
+            "independent or persistent. Default: independent, but for li and lii without "
+            "inflation surveys.",
+        ] = None,
     ) -> None:
         self.check_spec(spec)
         panel = available(panel)
@@ -67,21 +74,28 @@ class Breakeven(Model):
         )
         groups = [group for group in dict.fromkeys(map(noise_group, fitted)) if group]
         quotes, surveys = ([g for g in groups if (g in fitted) == own] for own in (False, True))
-        chosen = revise(default_priors(spec, quotes, surveys), priors)
-        settings = {"frequency": frequency, "inflation_surveys": inflation_surveys}
+        anchored = bool(set(fitted) & set(INFLATION_SURVEYS))
+        tips_errors = _tips_errors(tips_errors, spec, anchored)
+        chosen = revise(default_priors(spec, quotes, surveys, tips_errors == "persistent"), priors)
+        settings = {"frequency": frequency, "tips_errors": tips_errors}
         simulated = simulated_among(panel, table)
-        notes.append(
-            "The bands take the model as true, with measurement errors that are independent from "
-            "date to date. Errors in yields and surveys persist, so read the bands as a lower "
-            "bound on the uncertainty."
-        )
+        notes += report.cautions(spec, tips_errors, anchored)
         super().__init__(
             Definition(spec, settings, table, chosen, fitted, held_out, simulated, notes)
         )
 
     @property
     def states(self) -> Sequence[str]:
-        return STATES
+        return (*STATES, *(f"{self.measured[i]}_error" for i in self._lasting))
+
+    @cached_property
+    def _tips(self) -> list[int]:
+        """Where the TIPS yields stand among the measured series."""
+        return [i for i, name in enumerate(self.measured) if noise_group(name) == "tips"]
+
+    @property
+    def _lasting(self) -> list[int]:
+        return self._tips if self.settings["tips_errors"] == "persistent" else []
 
     @property
     def measured(self) -> Sequence[str]:
@@ -100,13 +114,13 @@ class Breakeven(Model):
 
     def state_space(self, values: Values) -> StateSpace:
         economy, n = build_economy(values, self.spec), len(STATES)
-        curves = Curves(economy, PERIOD[self.settings["frequency"]])
+        period = PERIOD[self.settings["frequency"]]
+        curves = Curves(economy, period)
         design, ratios = curves.measurement([split(name) for name in self.measured])
         impact, variances = independent_shocks(curves.period.cov[:n, :n], n)
-        mean, variance = economy.tips_factor
-        return StateSpace(
-            initial_mean=pt.as_tensor(np.r_[USUAL_CURVE, 0.0, 0.0])[3].set(mean),
-            initial_cov=pt.as_tensor(np.eye(n) * FIRST_SD**2)[3, 3].set(variance),
+        system = StateSpace(
+            initial_mean=pt.zeros(n)[:-1].set(economy.mean),
+            initial_cov=pt.zeros((n, n))[:-1, :-1].set(economy.cov)[-1, -1].set(FIRST_PRICE_SD**2),
             transition=curves.period.transition[:n] @ ONTO_FILTER,
             impact=impact,
             variance=variances[:, None] * ONTO_FILTER[-1],
@@ -116,6 +130,10 @@ class Breakeven(Model):
             regime=np.zeros(len(self.dates), np.int64),
             ratios=ratios,
         )
+        if not self._lasting:
+            return system
+        memory = 0.5 ** (period / values["tips_error_half_life"])
+        return with_lasting_errors(system, self._lasting, memory)
 
     def _noise(self, values: Values, series: Sequence[str]) -> Array:
         """The standard deviation of each series' error, or zero if the model gives it none."""
@@ -155,16 +173,33 @@ class Breakeven(Model):
     @cached_property
     def _has_tips(self) -> np.ndarray:
         """The dates from the first TIPS quote on that have a reference level."""
-        quotes = self.sample[[name for name in self.measured if noise_group(name) == "tips"]]
+        quotes = self.sample[[self.measured[i] for i in self._tips]]
         return (quotes.notna().any(axis=1).cummax() & self.sample[REFERENCE].notna()).to_numpy()
 
+    def inputs_for(self, states: np.ndarray) -> np.ndarray:
+        """The inputs, with the reference level that follows these states' own price level.
+
+        A posterior path passes through every CPI, and so leaves it as it is. A simulated one
+        does not.
+        """
+        cpi = self.data["observed"][:, self.measured.index("cpi")]
+        seen, days = np.isfinite(cpi), self.dates.to_julian_date().to_numpy()
+        gap = (states[:, STATES.index("price_level")] - cpi)[seen]
+        reference = self.data["reference"] + np.interp(days - LAG_DAYS, days[seen], gap)
+        return np.column_stack([reference, np.ones(len(days))])
+
+    def _points(self, states: np.ndarray) -> np.ndarray:
+        """What a readout's rows multiply. They do not load on measurement errors."""
+        return np.column_stack([states[:, : len(STATES)], self.inputs_for(states)])
+
     def evaluate(self, matrices: Matrices, states: np.ndarray) -> np.ndarray:
-        paths = super().evaluate(matrices, states)
+        design, ratios, _, extras = matrices.readout
+        paths = measure(design, ratios, matrices.system.regime, self._points(states))
         # A forecast's band needs a future for each draw. Seeding it by the draw's own states gives
         # the same one on every call, under every scenario and after a reload.
         shock = np.random.default_rng(zlib.crc32(states[-1].tobytes())).standard_normal()
         forecasts = [self._column("inflation_forecast", tenor) for tenor in HORIZONS]
-        paths[:, forecasts] += shock * matrices.readout.extras["future_shocks"]
+        paths[:, forecasts] += shock * extras["future_shocks"]
         for i, (quantity, tenor) in enumerate(self.columns):
             if quantity in QUOTED:
                 paths[:, i] = to_quote(quantity, tenor, paths[:, i])
@@ -176,7 +211,7 @@ class Breakeven(Model):
         return TABLES
 
     def tabulate(self, matrices: Matrices, states: np.ndarray) -> dict[str, np.ndarray]:
-        points = np.column_stack([states, matrices.system.inputs])[self._has_tips]
+        points = self._points(states)[self._has_tips]
         design = matrices.readout.design[0]
         return tabulate(lambda name: points @ design[[self._column(name, t) for t in TENORS]].T)
 
@@ -211,3 +246,16 @@ class Breakeven(Model):
 
     def finding(self, paths: Paths) -> str:
         return report.finding(paths, self.spec)
+
+
+def _tips_errors(option: str | None, spec: str, anchored: bool) -> str:
+    """Independent errors make the TIPS curve's shape look like sharp evidence on inflation. It
+    overrules the CPI unless surveys anchor expectations."""
+    if option not in (None, *TIPS_ERRORS):
+        raise OptionError(f"tips_errors is {option!r}. Choose from: {', '.join(TIPS_ERRORS)}.")
+    if option == "persistent" and spec == "nl":
+        raise OptionError(
+            "Under nl, persistent TIPS errors would be a liquidity factor by another name. "
+            "Use li or lii, or independent errors."
+        )
+    return option or ("independent" if anchored or spec == "nl" else "persistent")

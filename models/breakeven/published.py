@@ -7,11 +7,11 @@ from 1990-01 to 2013-03. They have the normalisation of the paper's equation 29.
 from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg import expm
+from scipy.linalg import expm, solve_continuous_lyapunov
 
 from ...data.conventions import PER_DECIMAL
 from ...data.errors import OptionError
-from ...priors.breakeven import LOWER, SPILLOVERS, USUAL_CURVE
+from ...priors.breakeven import LOWER, USUAL_BREAKEVEN, USUAL_CURVE
 from ..base import Matrices, Model
 from .economy import CURVE_YEARS, PORTFOLIOS
 
@@ -71,6 +71,8 @@ def published_matrices(model: Model) -> Matrices:
     """A breakeven model's state space at the paper's estimates, measurement errors included."""
     if (model.name, model.spec) != ("breakeven", "lii"):
         raise OptionError(f"The published estimates are for breakeven lii, not for {model!r}.")
+    if model.settings["tips_errors"] != "independent":
+        raise OptionError('The published estimates need tips_errors="independent".')
     if unknown := [name for name in model.measured if name not in NOISE_BP]:
         raise OptionError(f"The paper has no measurement error for {', '.join(unknown)}.")
     noise = np.array([NOISE_BP[name] for name in model.measured]) / PER_DECIMAL["bp"]
@@ -97,23 +99,32 @@ def translate(paper: Estimates) -> dict[str, np.ndarray]:
     neutral = paper.reversion + paper.risk_slopes
     slow, *fast = np.sort_complex(np.linalg.eigvals(neutral))
     speed = np.sqrt(np.prod(fast).real)
-    long_run = paper.short_rate @ np.r_[1, np.linalg.solve(neutral, -paper.sigma @ paper.risk_price)]
+    long_run = (
+        paper.short_rate @ np.r_[1, np.linalg.solve(neutral, -paper.sigma @ paper.risk_price)]
+    )
 
     reversion, sigma = turn @ paper.reversion @ back, turn @ paper.sigma
-    root = np.linalg.cholesky(sigma @ sigma.T)
+    cov = solve_continuous_lyapunov(reversion, sigma @ sigma.T)
+    root, whiten = np.linalg.cholesky(sigma @ sigma.T), np.linalg.inv(np.linalg.cholesky(cov))
+    cycle = reversion @ cov - sigma @ sigma.T / 2
 
+    risk_prices = np.c_[paper.risk_price, np.linalg.solve(paper.sigma, paper.risk_slopes)]
+    neutral_inflation = paper.inflation - paper.price_shocks[:3] @ risk_prices
     gamma, scale = paper.spread_loadings[:3], paper.spread_loadings[3]
     kappa, mean, size = paper.tips_factor
     neutral_kappa = kappa + paper.tips_risk_price[1]
-    neutral_drift = scale * (kappa * mean - size * paper.tips_risk_price[0])
+    # The paper's γ̃ x̃ at which the instantaneous breakeven is the usual one, and its drift there.
+    anchor = neutral_inflation @ np.r_[1, usual] - gamma @ usual - USUAL_BREAKEVEN
+    drift = scale * (kappa * mean - size * paper.tips_risk_price[0]) - neutral_kappa * anchor
     parameters = {
         "neutral_reversion": slow.real,
         "neutral_speed": speed,
         "neutral_damping": np.mean(fast).real / speed,
         "neutral_drift": 100 * slow.real * (long_run - USUAL_CURVE[0]),
-        "reversion": np.diag(reversion),
-        "spillover": [-reversion[cell] for cell in SPILLOVERS],
-        "drift": -100 * turn @ paper.reversion @ usual,
+        "mean": 100 * shift,
+        "range": 100 / np.diag(whiten),
+        "range_loading": [-whiten[i, j] / whiten[i, i] for i, j in LOWER],
+        "cycle": [1e4 * cycle[cell] for cell in LOWER],
         "volatility": 100 * np.diag(root),
         "shock_loading": [root[i, j] / root[j, j] for i, j in LOWER],
         "usual_inflation": 100 * paper.inflation @ np.r_[1, usual],
@@ -124,7 +135,7 @@ def translate(paper: Estimates) -> dict[str, np.ndarray]:
         "liquidity_half_life": np.log(2) / kappa,
         "liquidity_volatility": 1e4 * scale * size,
         "liquidity_neutral_reversion": neutral_kappa,
-        "liquidity_neutral_drift": 1e4 * (neutral_drift + neutral_kappa * gamma @ usual),
-        "liquidity_loading": gamma @ back,
+        "liquidity_neutral_drift": 1e4 * drift,
+        "breakeven_loading": (neutral_inflation[1:] - gamma) @ back,
     }
     return {name: np.array(value, float) for name, value in parameters.items()}

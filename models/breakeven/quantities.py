@@ -62,7 +62,11 @@ TABLES = {
     "averages": Table("Averages over the dates with TIPS", "bp", _AVERAGED, TENORS),
     **{
         f"{whole}-variance": Table(
-            f"Shares in the variance of {title}", "percent", TENORS, [*_SIGNED_PARTS[whole]], _SHARES
+            f"Shares in the variance of {title}",
+            "percent",
+            TENORS,
+            [*_SIGNED_PARTS[whole]],
+            _SHARES,
         )
         for whole, title in (("breakeven", "breakeven inflation"), ("tips", "TIPS yields"))
     },

@@ -11,6 +11,26 @@ COUNTERFACTUAL = "no-liquidity-premium"
 _PARTS = ("breakeven", "expected_inflation", "inflation_risk_premium", "liquidity_premium")
 
 
+def cautions(spec: str, tips_errors: str, anchored: bool) -> list[str]:
+    """What the bands of this specification leave out."""
+    if spec == "nl":
+        return [
+            "Specification nl has no liquidity premium, so any that TIPS carry is counted as a "
+            "lower inflation risk premium. It is a benchmark for li and lii, not an estimate to use."
+        ]
+    notes = [
+        "The bands take the model as true. Breakevens say little about how their level splits "
+        "between the risk premium and the liquidity premium, and the treatment of measurement "
+        "errors can move both by more than their bands. Compare the two --tips-errors."
+    ]
+    if tips_errors == "independent" and not anchored:
+        notes.append(
+            "With independent TIPS errors and no inflation survey, the TIPS curve's fitting errors "
+            "drive expected inflation. Its band can be narrow and far from the CPI: do NOT rely on it."
+        )
+    return notes
+
+
 def headline(paths: Paths) -> dict[str, np.ndarray]:
     """The 10-year breakeven's parts on the last date with TIPS."""
     last = paths("breakeven").dropna("date")["date"][-1]

@@ -1,0 +1,65 @@
+"""The fits behind docs/breakeven.md. Each is saved in FITS, and one that is there is not run again.
+
+Run: python benchmarks/breakeven_fits.py DATA FITS [NAME]...
+"""
+
+import sys
+import time
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from sovrates.data import read, sample
+from sovrates.inference import fit
+from sovrates.inference.storage import write_posterior
+from sovrates.models import Breakeven
+from sovrates.models.breakeven.published import LII, translate
+from sovrates.models.breakeven.simulation import simulate_panel
+
+PAPER: dict[str, Any] = {"start": "1990-01", "end": "2013-03"}
+MONTHLY = PAPER | {"frequency": "monthly"}
+SHORT = {"chains": 2, "tune": 150, "draws": 250}
+
+# The model's options, and the sampler's where they are not the defaults.
+RUNS: dict[str, tuple[dict[str, Any], dict[str, int]]] = {
+    "lii": (PAPER, {}),
+    "nl": (PAPER | {"spec": "nl"}, {"draws": 500}),
+    "li": (PAPER | {"spec": "li"}, {"draws": 500}),
+    "to-2019": (PAPER | {"end": "2019-12"}, {}),
+    "monthly": (MONTHLY, {}),
+    "persistent": (MONTHLY | {"tips_errors": "persistent"}, {}),
+    "no-surveys": (MONTHLY | {"inflation_surveys": False}, {}),
+    "bundled": ({}, {}),
+    "simulated-0": (PAPER, SHORT),
+    **{f"simulated-{i}": (MONTHLY, SHORT) for i in range(1, 9)},
+}
+
+
+def simulated(panel: pd.DataFrame, name: str) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """SIMULATED quotes and true paths, from the paper's estimates and errors of 6 and 30 bp."""
+    truth = translate(LII) | {"noise": np.full(2, 6.0), "survey_noise": np.full(4, 30.0)}
+    rng = np.random.default_rng(int(name.rpartition("-")[2]))
+    return simulate_panel(Breakeven(panel, **RUNS[name][0]), truth, rng)
+
+
+def main(data: str, folder: str, *names: str) -> None:
+    panel = read(data)
+    Path(folder).mkdir(parents=True, exist_ok=True)
+    for name in names or RUNS:
+        if (file := Path(folder, f"{name}.nc")).exists():
+            continue
+        options, sampling = RUNS[name]
+        quotes = sample() if name == "bundled" else panel
+        if name.startswith("simulated"):
+            quotes = simulated(panel, name)[0]
+        began = time.process_time()
+        result = fit(Breakeven(quotes, **options), seed=1, cores=1, progress=False, **sampling)
+        result.idata.attrs["cpu_seconds"] = seconds = time.process_time() - began
+        write_posterior(result, file)
+        print(f"{name}: {seconds:.0f} CPU seconds, {result.diagnostics}", flush=True)
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])
