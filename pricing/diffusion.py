@@ -92,7 +92,7 @@ def term_structure(step: Step, rows: Array, count: int) -> tuple[Array, Array]:
 
 
 def independent_shocks(cov: Array, size: int) -> tuple[Array, Array]:
-    """A unit lower triangle L and variances d with L diag(d) Lᵀ = cov, as a state space takes it."""
+    """A unit lower triangle L and variances d with L diag(d) Lᵀ = cov, as a state space wants."""
     columns, variances = [], []
     for i in range(size):
         variances.append(cov[i, i])

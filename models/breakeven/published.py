@@ -7,12 +7,15 @@ from 1990-01 to 2013-03. They have the normalisation of the paper's equation 29.
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 from scipy.linalg import expm, solve_continuous_lyapunov
 
 from ...data.conventions import PER_DECIMAL
 from ...data.errors import OptionError
+from ...likelihoods.smoother import draw_states
 from ...priors.breakeven import LOWER, USUAL_BREAKEVEN, USUAL_CURVE
 from ..base import Matrices, Model
+from ..outputs import series_name
 from .economy import CURVE_YEARS, PORTFOLIOS
 
 
@@ -78,6 +81,16 @@ def published_matrices(model: Model) -> Matrices:
     noise = np.array([NOISE_BP[name] for name in model.measured]) / PER_DECIMAL["bp"]
     system, readout = model.matrices(translate(LII))
     return Matrices(system._replace(noise=noise**2), readout)
+
+
+def published_paths(model: Model) -> pd.DataFrame:
+    """Each reported series at the paper's estimates and the smoothed states, in reported units."""
+    matrices = published_matrices(model)
+    states = draw_states(matrices.system, model.data["observed"], None)
+    names = [series_name(*column) for column in model.columns]
+    paths = pd.DataFrame(model.evaluate(matrices, states) * model.unit_scale, model.dates, names)
+    # A forecast holds a draw of the future, and has no place among point estimates.
+    return paths.loc[:, ~paths.columns.str.startswith("inflation_forecast")]
 
 
 def rotation(paper: Estimates) -> tuple[np.ndarray, np.ndarray]:

@@ -12,7 +12,7 @@ def split(series: str) -> tuple[str, str]:
 
 
 def to_model(quantity: str, tenor: str, quote: np.ndarray) -> np.ndarray:
-    """A quote in decimals, continuously compounded. Par yields of a year or more stay as they are."""
+    """A quote in decimals, continuously compounded. Par yields from a year on stay as they are."""
     years, accrual = _compounding(quantity, tenor)
     return np.log1p(quote * accrual) / years if years else quote
 
@@ -24,7 +24,7 @@ def to_quote(quantity: str, tenor: str, rate: np.ndarray) -> np.ndarray:
 
 
 def _compounding(quantity: str, tenor: str) -> tuple[float, float]:
-    """The years and accrual with exp(rate · years) = 1 + quote · accrual: negative for a discount."""
+    """Years and accrual with exp(rate · years) = 1 + quote · accrual. A discount negates both."""
     if quantity == "survey_cpi":
         return 1.0, 1.0
     if quantity in ("bill", "survey_bill"):

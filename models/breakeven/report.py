@@ -16,7 +16,7 @@ def cautions(spec: str, tips_errors: str, anchored: bool) -> list[str]:
     if spec == "nl":
         return [
             "Specification nl has no liquidity premium, so any that TIPS carry is counted as a "
-            "lower inflation risk premium. It is a benchmark for li and lii, not an estimate to use."
+            "lower inflation risk premium. It is only a benchmark for li and lii."
         ]
     notes = [
         "The bands take the model as true. Breakevens say little about how their level splits "
@@ -26,7 +26,8 @@ def cautions(spec: str, tips_errors: str, anchored: bool) -> list[str]:
     if tips_errors == "independent" and not anchored:
         notes.append(
             "With independent TIPS errors and no inflation survey, the TIPS curve's fitting errors "
-            "drive expected inflation. Its band can be narrow and far from the CPI: do NOT rely on it."
+            "drive expected inflation. Its band can be narrow and far from the CPI: do NOT rely "
+            "on it."
         )
     return notes
 
