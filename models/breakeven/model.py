@@ -1,0 +1,261 @@
+"""Nominal yields, TIPS yields, the CPI and surveys, measured in one state space.
+
+The states are the three factors, the TIPS factor and the log price level, which is seen without
+error on each month's last date. They move by their exact transition over a week or a month. The
+paper also carries eleven lags of the price level. The level that indexes TIPS is interpolated
+from CPIs already past, so here it is a known input. With zero yields the filter is exact; par
+yields are linearised at each date's prediction.
+D'Amico, Kim and Wei (2016), section IV and appendix E.
+"""
+
+import zlib
+from collections.abc import Mapping, Sequence
+from functools import cached_property
+from typing import Annotated, ClassVar
+
+import numpy as np
+import pandas as pd
+import pytensor.tensor as pt
+
+from ...data.conventions import DAYS_IN_YEAR, PER_DECIMAL, months_in
+from ...data.errors import OptionError
+from ...likelihoods.statespace import Array, StateSpace, measure
+from ...pricing.diffusion import independent_shocks
+from ...priors.breakeven import default_priors
+from ...priors.prior import Changes, revise
+from ..base import Definition, Effort, Matrices, Model, Values
+from ..checks import available, simulated_among
+from ..outputs import Figure, Paths, Quantity, Readout, Table, series_name
+from . import report
+from .curves import FORWARD, LAG_DAYS, ONTO_FILTER, Curves
+from .economy import STATES, build_economy
+from .errors import with_lasting_errors
+from .quantities import DECOMPOSITION, HORIZONS, NEED_TIPS, QUOTED, TABLES, TENORS, tabulate
+from .quotes import split, to_model, to_quote
+from .sample import INFLATION_SURVEYS, REFERENCE, breakeven_sample, noise_group
+
+PERIOD = {"weekly": 7 / DAYS_IN_YEAR, "monthly": 1 / 12}
+TIPS_ERRORS = ("independent", "persistent")
+FIRST_PRICE_SD = 0.03  # of the first date's log price level, about the first CPI
+
+
+class Breakeven(Model):
+    """How much of breakeven inflation is expected inflation?"""
+
+    name = "breakeven"
+    title = "Breakeven inflation and its parts"
+    specs = ("lii", "li", "nl")
+    effort = Effort(tune=300, draws=1000, target_accept=0.93, searches=8)
+    channels = ("liquidity",)
+    scenarios: ClassVar = {report.COUNTERFACTUAL: {"liquidity": 0.0}}
+
+    def __init__(
+        self,
+        panel: pd.DataFrame,
+        *,
+        spec: str = "lii",
+        start: str | None = None,
+        end: str | None = None,
+        priors: Changes | None = None,
+        frequency: Annotated[
+            str | None, "weekly or monthly. Default: weekly, if the yields allow it."
+        ] = None,
+        inflation_surveys: Annotated[bool, "Fit surveys of inflation, or hold them out."] = True,
+        tips_errors: Annotated[
+            str | None,
+            "independent or persistent. Default: independent, but for li and lii without "
+            "inflation surveys.",
+        ] = None,
+    ) -> None:
+        self.check_spec(spec)
+        panel = available(panel)
+        table, frequency, fitted, held_out, notes = breakeven_sample(
+            panel, start, end, frequency, inflation_surveys
+        )
+        groups = [group for group in dict.fromkeys(map(noise_group, fitted)) if group]
+        quotes, surveys = ([g for g in groups if (g in fitted) == own] for own in (False, True))
+        anchored = bool(set(fitted) & set(INFLATION_SURVEYS))
+        tips_errors = _tips_errors(tips_errors, spec, anchored)
+        chosen = revise(default_priors(spec, quotes, surveys, tips_errors == "persistent"), priors)
+        settings = {"frequency": frequency, "tips_errors": tips_errors}
+        simulated = simulated_among(panel, table)
+        notes += report.cautions(spec, tips_errors, anchored)
+        super().__init__(
+            Definition(spec, settings, table, chosen, fitted, held_out, simulated, notes)
+        )
+
+    @property
+    def states(self) -> Sequence[str]:
+        return (*STATES, *(f"{self.measured[i]}_error" for i in self._lasting))
+
+    @cached_property
+    def _tips(self) -> list[int]:
+        """Where the TIPS yields stand among the measured series."""
+        return [i for i, name in enumerate(self.measured) if noise_group(name) == "tips"]
+
+    @property
+    def _lasting(self) -> list[int]:
+        return self._tips if self.settings["tips_errors"] == "persistent" else []
+
+    @property
+    def measured(self) -> Sequence[str]:
+        return self.definition.fitted
+
+    def arrays(self) -> dict[str, np.ndarray]:
+        levels = np.log(self.sample[["cpi", REFERENCE]] / self.sample["cpi"].dropna().iloc[0])
+        observed = [
+            levels[name]
+            if name == "cpi"
+            else to_model(*split(name), self.sample[name] / PER_DECIMAL["percent"])
+            for name in self.measured
+        ]
+        # Where the reference level is unknown no TIPS is fitted or reported, so any number serves.
+        return {"observed": np.column_stack(observed), "reference": levels[REFERENCE].fillna(0.0)}
+
+    def state_space(self, values: Values) -> StateSpace:
+        economy, n = build_economy(values, self.spec), len(STATES)
+        period = PERIOD[self.settings["frequency"]]
+        curves = Curves(economy, period)
+        design, ratios = curves.measurement([split(name) for name in self.measured])
+        impact, variances = independent_shocks(curves.period.cov[:n, :n], n)
+        system = StateSpace(
+            initial_mean=pt.zeros(n)[:-1].set(economy.mean),
+            initial_cov=pt.zeros((n, n))[:-1, :-1].set(economy.cov)[-1, -1].set(FIRST_PRICE_SD**2),
+            transition=curves.period.transition[:n] @ ONTO_FILTER,
+            impact=impact,
+            variance=variances[:, None] * ONTO_FILTER[-1],
+            design=design,
+            noise=self._noise(values, self.measured) ** 2,
+            inputs=pt.ones((len(self.dates), 2))[:, 0].set(values["reference"]),
+            regime=np.zeros(len(self.dates), np.int64),
+            ratios=ratios,
+        )
+        if not self._lasting:
+            return system
+        memory = 0.5 ** (period / values["tips_error_half_life"])
+        return with_lasting_errors(system, self._lasting, memory)
+
+    def _noise(self, values: Values, series: Sequence[str]) -> Array:
+        """The standard deviation of each series' error, or zero if the model gives it none."""
+        errors = {"survey_bill_10y": values.get("long_survey_noise", 0.0)}
+        for name in {"noise", "survey_noise"} & set(self.priors):
+            errors |= {label: values[name][i] for i, label in enumerate(self.priors[name].labels)}
+        own = [pt.as_tensor(errors.get(noise_group(name), 0.0), dtype="float64") for name in series]
+        return pt.stack(own) / PER_DECIMAL["bp"]
+
+    @cached_property
+    def quantities(self) -> dict[str, Quantity]:
+        reported = dict(DECOMPOSITION)
+        for name, tenor in map(split, [*self.measured, *self.definition.held_out]):
+            known = reported.get(name) or QUOTED.get(name)
+            if known and tenor not in known.tenors:
+                tenors = [*known.tenors, tenor]
+                tenors.sort(key=lambda t: np.inf if t == FORWARD else months_in(t))
+                reported[name] = known._replace(tenors=tenors)
+        return reported
+
+    def readout(self, values: Values) -> Readout:
+        curves = Curves(build_economy(values, self.spec), PERIOD[self.settings["frequency"]])
+        noise = self._noise(values, [series_name(*column) for column in self.columns])
+        for tenor in TENORS:
+            # A breakeven has the errors of two yields, and a forward those of 2 y(10) − y(5).
+            nominal, tips, both = (self._column(q, tenor) for q in ("zero", "tips", "breakeven"))
+            noise = noise[[nominal, tips]].set(
+                noise[[nominal, tips]] * (np.sqrt(5) if tenor == FORWARD else 1.0)
+            )
+            noise = noise[both].set(pt.sqrt(noise[nominal] ** 2 + noise[tips] ** 2))
+        future = pt.stack([curves.inflation_uncertainty(tenor) for tenor in HORIZONS])
+        return Readout(*curves.measurement(self.columns), noise, {"future_shocks": future})
+
+    def _column(self, quantity: str, tenor: str) -> int:
+        return self.columns.index((quantity, tenor))
+
+    @cached_property
+    def _has_tips(self) -> np.ndarray:
+        """The dates from the first TIPS quote on that have a reference level."""
+        quotes = self.sample[[self.measured[i] for i in self._tips]]
+        return (quotes.notna().any(axis=1).cummax() & self.sample[REFERENCE].notna()).to_numpy()
+
+    def inputs_for(self, states: np.ndarray) -> np.ndarray:
+        """The inputs, with the reference level that follows these states' own price level.
+
+        A posterior path passes through every CPI, and so leaves it as it is. A simulated one
+        does not.
+        """
+        cpi = self.data["observed"][:, self.measured.index("cpi")]
+        seen, days = np.isfinite(cpi), self.dates.to_julian_date().to_numpy()
+        gap = (states[:, STATES.index("price_level")] - cpi)[seen]
+        reference = self.data["reference"] + np.interp(days - LAG_DAYS, days[seen], gap)
+        return np.column_stack([reference, np.ones(len(days))])
+
+    def _points(self, states: np.ndarray) -> np.ndarray:
+        """What a readout's rows multiply. They do not load on measurement errors."""
+        return np.column_stack([states[:, : len(STATES)], self.inputs_for(states)])
+
+    def evaluate(self, matrices: Matrices, states: np.ndarray) -> np.ndarray:
+        design, ratios, _, extras = matrices.readout
+        paths = measure(design, ratios, matrices.system.regime, self._points(states))
+        # A forecast's band needs a future for each draw. Seeding it by the draw's own states gives
+        # the same one on every call, under every scenario and after a reload.
+        shock = np.random.default_rng(zlib.crc32(states[-1].tobytes())).standard_normal()
+        forecasts = [self._column("inflation_forecast", tenor) for tenor in HORIZONS]
+        paths[:, forecasts] += shock * extras["future_shocks"]
+        for i, (quantity, tenor) in enumerate(self.columns):
+            if quantity in QUOTED:
+                paths[:, i] = to_quote(quantity, tenor, paths[:, i])
+        paths[np.ix_(~self._has_tips, [q in NEED_TIPS for q, _ in self.columns])] = np.nan
+        return paths
+
+    @property
+    def tables(self) -> Mapping[str, Table]:
+        return TABLES
+
+    def tabulate(self, matrices: Matrices, states: np.ndarray) -> dict[str, np.ndarray]:
+        points = self._points(states)[self._has_tips]
+        design = matrices.readout.design[0]
+        return tabulate(lambda name: points @ design[[self._column(name, t) for t in TENORS]].T)
+
+    @cached_property
+    def observed(self) -> pd.DataFrame:
+        seen = self.sample.copy()
+        for curve in ("zero", "tips"):
+            if {f"{curve}_5y", f"{curve}_10y"} <= set(seen):
+                seen[f"{curve}_{FORWARD}"] = 2 * seen[f"{curve}_10y"] - seen[f"{curve}_5y"]
+        for tenor in TENORS:
+            if {f"zero_{tenor}", f"tips_{tenor}"} <= set(seen):
+                seen[f"breakeven_{tenor}"] = seen[f"zero_{tenor}"] - seen[f"tips_{tenor}"]
+        level = np.log(seen.pop("cpi").dropna())
+        by_month = level.to_period("M")
+        for tenor in HORIZONS:
+            later = by_month.reindex(by_month.index + months_in(tenor)).to_numpy()
+            seen[f"inflation_forecast_{tenor}"] = (later - level) * 1200 / months_in(tenor)
+        return seen.drop(columns=REFERENCE)
+
+    def role(self, series: str) -> str:
+        if series in self.definition.held_out:
+            return "held out"
+        pooled = {split(name)[0] for name in self.measured}
+        return "fitted" if series in {*self.measured, *pooled} else "implied"
+
+    def figures(self) -> Sequence[Figure]:
+        return report.figures(self.quantities, [split(name) for name in self.measured])
+
+    def headline(self, paths: Paths) -> dict[str, np.ndarray]:
+        numbers = report.headline(paths)
+        return {k: v for k, v in numbers.items() if self.spec != "nl" or k != "liquidity_premium"}
+
+    def finding(self, paths: Paths) -> str:
+        return report.finding(paths, self.spec)
+
+
+def _tips_errors(option: str | None, spec: str, anchored: bool) -> str:
+    """Independent errors make the TIPS curve's shape look like sharp evidence on inflation. It
+    overrules the CPI unless surveys anchor expectations."""
+    if option not in (None, *TIPS_ERRORS):
+        raise OptionError(f"tips_errors is {option!r}. Choose from: {', '.join(TIPS_ERRORS)}.")
+    if option == "persistent" and spec == "nl":
+        raise OptionError(
+            "Under nl, persistent TIPS errors would be a liquidity factor by another name. "
+            "Use li or lii, or independent errors."
+        )
+    return option or ("independent" if anchored or spec == "nl" else "persistent")
