@@ -11,6 +11,9 @@ independent standard normals. With r = √v, the implicit Euler step of the squa
 
 whose positive root is smooth in e. This is only a change of variables: the path's prior is the
 exact density times the Jacobian, whatever the step's own error.
+
+Near v = 0 the density of e has a power-law tail, where a chain can linger for a hundred draws.
+So NUTS samples z, with e = z − exp(−z − 3), whose tail is exponential.
 """
 
 import math
@@ -18,6 +21,7 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+import pytensor.tensor as pt
 
 from .compiling import kernel, long_kernel, step
 from .ops import DensityOp, KernelOp
@@ -32,8 +36,9 @@ def gamma_path(innovations: Array, shape: Array, persistence: Array) -> tuple[Ar
 
     Each shape must exceed one half.
     """
-    path = _PathOp(_path, (2,))(innovations, shape, persistence)
-    return path, DensityOp(_path_density, 3)(path, shape, persistence)
+    stretch = pt.exp(-innovations - 3.0)
+    path = _PathOp(_path, (2,))(innovations - stretch, shape, persistence)
+    return path, DensityOp(_path_density, 3)(path, shape, persistence) + pt.log1p(stretch).sum()
 
 
 class _PathOp(KernelOp):

@@ -13,6 +13,7 @@ import pytensor.tensor as pt
 from .compiling import kernel, long_kernel
 from .layout import Padded, Structure, Tape, blank_tape, pad, sparse, unpad
 from .ops import DensityOp
+from .options import OPTION
 from .ratios import add_ratios, add_ratios_pullback
 from .statespace import Array, StateSpace, flatten
 from .steps import predict, predict_pullback, update, update_pullback
@@ -91,6 +92,8 @@ def _forward(
     for k in range(len(terms)):
         if not (0 <= terms[k, 0] < terms[k, 1] <= len(weights) and 0 <= terms[k, 2] < series):
             raise ValueError("a ratio names an entry or a series that does not exist")
+        if terms[k, 4] == OPTION and (terms[k, 1] - terms[k, 0]) % 3:
+            raise ValueError("an option needs three entries")
 
     system = Padded(
         pad(initial_mean.reshape((1, n)), n, w, w),

@@ -8,6 +8,7 @@ import numpy as np
 import pytensor
 import pytensor.tensor as pt
 
+from .options import OPTION
 from .statespace import Array, StateSpace
 
 
@@ -61,10 +62,19 @@ def _linearise(system: StateSpace, design: Array, r: Array, point: Array, n: int
     entries = pt.exp(pt.as_tensor(exponents) @ point)
     slopes = entries[:, None] * exponents[:, :n]
     upper, lower = (pt.as_tensor(inside * leg) for leg in weights.T)
+    tops, top_slopes = entries, slopes
+    if len(at := np.unique([j for t in terms if t[4] == OPTION for j in range(t[0], t[1], 3)])):
+        d1 = pt.log(entries[at] / entries[at + 1]) / entries[at + 2] + entries[at + 2] / 2
+        received, given = (pt.erfc(-d / np.sqrt(2)) / 2 for d in (d1, d1 - entries[at + 2]))
+        value = received * entries[at] - given * entries[at + 1]
+        slope = received[:, None] * slopes[at] - given[:, None] * slopes[at + 1]
+        rest = np.r_[at + 1, at + 2]
+        tops, top_slopes = tops[at].set(value)[rest].set(0), slopes[at].set(slope)[rest].set(0)
+        entries, slopes = entries[at].set(1)[rest].set(0), slopes[np.r_[at, rest]].set(0)
     bottom = lower @ entries
-    ratio = (upper @ entries) / bottom
-    slope = (upper @ slopes - ratio[:, None] * (lower @ slopes)) / bottom[:, None]
-    logs = np.flatnonzero(root)
+    ratio = (upper @ tops) / bottom
+    slope = (upper @ top_slopes - ratio[:, None] * (lower @ slopes)) / bottom[:, None]
+    logs = np.flatnonzero(root > 0)
     slope = slope[logs].set(slope[logs] / (ratio[logs] * root[logs])[:, None])
     ratio = ratio[logs].set(pt.log(ratio[logs]) / root[logs])
     return design @ point + mix @ ratio, design[:, :n] + mix @ slope

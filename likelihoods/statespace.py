@@ -19,6 +19,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .compiling import long_kernel
+from .options import OPTION, exchange
 from .vectors import exponentiate
 
 type Array = Any
@@ -30,7 +31,8 @@ class Ratios(NamedTuple):
 
     Entry j is worth exp(exponents[j] · u). A term (start, stop, series, multiple, root) forms
     q = Σ weights[j, 0] entry[j] / Σ weights[j, 1] entry[j] over start ≤ j < stop. It adds
-    multiple · q to one series, or multiple · log(q) / root if root is not zero, as a yield does.
+    multiple · q to one series, or multiple · log(q) / root if root is positive, as a yield does.
+    With root `OPTION`, the entries are the options of `likelihoods.options`.
     Neighbouring terms with one start share their sums, so a whole curve costs no more than its
     longest tenor. Build these with `pack_ratios`.
     """
@@ -95,12 +97,11 @@ def measure(
 ) -> np.ndarray:
     """Every series without its error, (dates, series), at the given points (dates, n + m)."""
     table = [np.array(array, order="C") for array in ratios or _NO_RATIOS]
-    values, every = np.empty((len(points), design.shape[1])), np.ones(design.shape[1], bool)
+    design, every = np.array(design, float, order="C"), np.ones(design.shape[1], bool)
+    values = np.empty((len(points), design.shape[1]))
     for r in np.unique(regime):
         block = np.array(points[regime == r].T, float, order="C")
-        values[regime == r] = rates_at(
-            np.array(design, float, order="C"), Ratios(*table), r, every, block
-        ).T
+        values[regime == r] = rates_at(design, Ratios(*table), r, every, block).T
     return values
 
 
@@ -119,12 +120,19 @@ def rates_at(
             continue
         if start != curve:
             legs, curve, cursor = np.zeros((2, count)), start, start
-        if stop > cursor:
+        if root == OPTION:
+            for e in range(cursor, stop, 3):
+                logs = np.dot(exponents[e : e + 3], points)
+                for j in range(count):
+                    gain, loss, _, _ = exchange(logs[0, j], logs[1, j], logs[2, j])
+                    legs[0, j] += weights[e, 0] * (gain + loss)
+                    legs[1, j] += weights[e, 1]
+        elif stop > cursor:
             entries = np.dot(exponents[cursor:stop], points)
             exponentiate(entries.reshape(-1))
             legs += np.dot(weights[cursor:stop].T, entries)
         cursor = stop
         for j in range(count):
             ratio = legs[0, j] / legs[1, j]
-            rates[i, j] += multiple * (math.log(ratio) / root if root else ratio)
+            rates[i, j] += multiple * (math.log(ratio) / root if root > 0 else ratio)
     return rates

@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+from sovrates.likelihoods.options import OPTION
 from sovrates.likelihoods.statespace import StateSpace, Term, pack_ratios
 
 
@@ -16,8 +17,10 @@ def _random_system(seed, states=3, series=4, dates=14, extended=False):
     if extended:
         terms = [Term(0, 0, 2, 0), Term(0, 0, 5, 1), Term(0, 5, 7, 1, -1), Term(0, 0, 2, 2)]
         terms += [Term(1, 7, 9, 0, -12, 7), Term(1, 7, 12, 3)]
-        exponents = 0.2 * rng.normal(size=(12, n + 2))
-        ratios = pack_ratios(exponents, rng.uniform(0.2, 1, (12, 2)), terms, 2)
+        terms += [Term(1, 12, 15, 1, 1, OPTION), Term(1, 12, 21, 2, -1, OPTION)]
+        exponents = 0.2 * rng.normal(size=(21, n + 2))
+        exponents[14::3, :n] = 0
+        ratios = pack_ratios(exponents, rng.uniform(0.2, 1, (21, 2)), terms, 2)
     else:
         variance[:, :n] = 0
     system = StateSpace(

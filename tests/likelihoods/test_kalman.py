@@ -91,6 +91,8 @@ def test_compiled_graph_equals_the_plain_scan(random_system):
     compiled = value_and_gradient(log_likelihood, system, observed)
     plain = value_and_gradient(plain_log_likelihood, system, observed, "FAST_COMPILE")
     plain[2] = (plain[2] + plain[2].T) / 2  # only symmetric changes of a covariance exist
+    for gradient in (compiled[-1], plain[-1]):
+        gradient[14::3, :3] = 0  # an option's volatility may not load on states
     for ours, theirs in zip(compiled, plain, strict=True):
         np.testing.assert_allclose(ours, theirs, rtol=1e-8, atol=1e-9)
 

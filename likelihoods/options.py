@@ -1,0 +1,27 @@
+"""The one payoff in a measurement that is no exponential: an option to exchange two assets.
+
+Three rows give the log values A and B of what is received and given up, and the log of s, the
+standard deviation of log(received / given) at expiry. That row may load on inputs only. Then
+
+    V = e^A Φ(d1) − e^B Φ(d2),    d1, d2 = (A − B) / s ± s / 2.
+"""
+
+import math
+
+from .compiling import step
+
+OPTION = -1
+"""The root of a term whose entries are such triples. A triple's weights stand in its first row."""
+
+
+@step
+def exchange(received: float, given: float, log_sd: float) -> tuple[float, float, float, float]:
+    """∂V/∂A and ∂V/∂B, whose sum is V, then d1 and ∂V/∂s."""
+    sd, size = math.exp(log_sd), math.exp(received)
+    d1 = (received - given) / sd + sd / 2
+    return (
+        size * 0.5 * math.erfc(-d1 / math.sqrt(2.0)),
+        -math.exp(given) * 0.5 * math.erfc((sd - d1) / math.sqrt(2.0)),
+        d1,
+        size * math.exp(-0.5 * d1 * d1) / math.sqrt(2.0 * math.pi),
+    )
