@@ -52,6 +52,7 @@ def check_filter(
     progress: bool = True,
 ) -> FilterCheck:
     """Run a particle filter on evenly spaced posterior draws. Unguided, it is the bootstrap one."""
+    result.require_quotes()
     available = list(result.draws())
     if not 50 <= draws <= len(available) or particles < 2:
         raise OptionError(f"Give from 50 to {len(available)} draws, and at least 2 particles.")

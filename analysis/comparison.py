@@ -39,6 +39,7 @@ def forecast_scores(
     `series` limits the score to some of `model.measured`; all of them still inform the posterior.
     Each refit runs two chains of `draws`.
     """
+    result.require_quotes()
     model, observed = result.model, result.model.data["observed"]
     total = len(model.dates)
     if not 1 <= dates <= total // 2:

@@ -103,7 +103,7 @@ def _bands(
 
     owner = result if quantity in result.model.quantities else result.first_stage or result
     names = [series_name(quantity, tenor) for tenor in quantities(result)[quantity].tenors]
-    observed = owner.model.observed.reindex(index=result.model.dates, columns=names).to_numpy()
+    observed = owner.model.compared.reindex(index=result.model.dates, columns=names).to_numpy()
     if scenarios.parse(result.model, scenario):
         observed = observed * np.nan
     variables = {"median": median, "lower": lower, "upper": upper}

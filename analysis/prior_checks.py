@@ -24,7 +24,7 @@ def prior_predictive(source: Model | Fit, draws: int = 200, seed: int | None = N
     with a first stage needs its inputs, so give its fit.
     """
     model = source.model if isinstance(source, Fit) else source
-    rng, observed = np.random.default_rng(seed), model.observed.dropna(axis="columns", how="all")
+    rng, observed = np.random.default_rng(seed), model.compared
     names = [series_name(*column) for column in model.columns]
     simulations = [simulate_prior(model, rng) for _ in range(draws)]
     with np.errstate(all="ignore"):
@@ -62,12 +62,14 @@ def sensitivity(result: Fit) -> pd.DataFrame:
     """
     from arviz_stats import psense
 
+    result.require_quotes()
     model, draws = result.model, list(result.draws())
     numbers = model.headline(partial(paths, result))
     if not numbers:
         raise OptionError(f"The {model.name} model has no headline number to test.")
+    medians = {name: prior.median for name, prior in model.priors.items()}
     log_prior = {
-        name: [prior.log_density(draw.parameters[name]).sum() for draw in draws]
+        name: [prior.log_density(draw.parameters[name], medians | draw.parameters).sum() for draw in draws]
         for name, prior in model.priors.items()
         if not prior.fixed
     }

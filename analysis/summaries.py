@@ -21,7 +21,7 @@ def errors(result: Fit) -> pd.DataFrame:
     90% predictive band. Series that the model pools also get one row under their common name.
     """
     model, rows = result.model, []
-    observed = model.observed.dropna(axis="columns", how="all")
+    observed = model.compared
     for name, quantity in model.quantities.items():
         tenors = [tenor for tenor in quantity.tenors if series_name(name, tenor) in observed]
         if not tenors or quantity.unit not in PER_DECIMAL:

@@ -25,8 +25,8 @@ SHORT = {"chains": 2, "tune": 150, "draws": 250}
 # The model's options, and the sampler's where they are not the defaults.
 RUNS: dict[str, tuple[dict[str, Any], dict[str, int]]] = {
     "lii": (PAPER, {}),
-    "nl": (PAPER | {"spec": "nl"}, {"draws": 500}),
-    "li": (PAPER | {"spec": "li"}, {"draws": 500}),
+    "nl": (PAPER | {"spec": "nl"}, {}),
+    "li": (PAPER | {"spec": "li"}, {}),
     "to-2019": (PAPER | {"end": "2019-12"}, {}),
     "monthly": (MONTHLY, {}),
     "persistent": (MONTHLY | {"tips_errors": "persistent"}, {}),

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 import xarray as xr
 
+from ..data.errors import FitError
 from ..models.base import Model
 from .diagnostics import Diagnostics, combine
 
@@ -70,8 +71,12 @@ class Fit:
         earlier = self.first_stage.simulated if self.first_stage else []
         return sorted({*earlier, *self.model.definition.simulated})
 
+    def require_quotes(self) -> None:
+        if self.model.settings.get("withheld"):
+            raise FitError("A reference fit holds no quotes, which this needs. Fit your own data.")
+
     @cached_property
-    def _repeats(self) -> list[Model]:
+    def repeats(self) -> list[Model]:
         if "constant_data" not in self.idata:
             return [self.model]
         arrays = {str(k): v.to_numpy() for k, v in self.idata["constant_data"].data_vars.items()}
@@ -85,6 +90,6 @@ class Fit:
         arrays = {str(name): variable.to_numpy() for name, variable in kept.items()}
         states = paths.to_numpy()
         for chain, draw in np.ndindex(states.shape[:2]):
-            model = self._repeats[chain * len(self._repeats) // len(states)]
+            model = self.repeats[chain * len(self.repeats) // len(states)]
             parameters = {name: array[chain, draw].astype(float) for name, array in arrays.items()}
             yield Draw(model, parameters, states[chain, draw].astype(float))

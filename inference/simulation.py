@@ -42,7 +42,9 @@ def simulate_from(
 def simulate_prior(model: Model, rng: np.random.Generator) -> Simulation:
     """A history from the prior, which has no mass where prices do not exist."""
     for _ in range(ATTEMPTS):
-        parameters = {name: prior.draw(rng) for name, prior in model.priors.items()}
+        parameters: dict[str, np.ndarray] = {}
+        for name, prior in model.priors.items():
+            parameters[name] = prior.draw(rng, parameters)
         if simulation := simulate_from(model, parameters, rng):
             return simulation
     raise FitError(f"Prices exist under none of {ATTEMPTS} draws from the priors.")

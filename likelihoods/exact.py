@@ -34,6 +34,13 @@ def simulate(
     system: StateSpace, gamma: GammaStates, rng: np.random.Generator
 ) -> tuple[np.ndarray, np.ndarray]:
     """States (dates, n) and observations (dates, series) from a system of NumPy arrays."""
+    states = simulate_states(system, gamma, rng)
+    points = np.column_stack([states, system.inputs])
+    rates = measure(system.design, system.ratios, system.regime, points)
+    return states, rng.normal(rates, np.sqrt(system.noise))
+
+
+def simulate_states(system: StateSpace, gamma: GammaStates, rng: np.random.Generator) -> np.ndarray:
     n = len(system.initial_mean)
     points = np.column_stack([np.empty((len(system.inputs), n)), system.inputs])
     first = system.initial_mean + square_root(system.initial_cov) @ rng.standard_normal(n)
@@ -43,5 +50,4 @@ def simulate(
         points[t, :n] = mean + system.impact @ rng.normal(0.0, np.sqrt(system.variance @ point))
         count = rng.poisson(np.maximum(mean[gamma.states] / gamma.scale - gamma.shape, 0.0))
         points[t, gamma.states] = rng.gamma(gamma.shape + count, gamma.scale)
-    rates = measure(system.design, system.ratios, system.regime, points)
-    return points[:, :n], rng.normal(rates, np.sqrt(system.noise))
+    return points[:, :n]

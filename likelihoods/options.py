@@ -8,7 +8,9 @@ standard deviation of log(received / given) at expiry. That row may load on inpu
 
 import math
 
-from .compiling import step
+import numpy as np
+
+from .compiling import kernel, step
 
 OPTION = -1
 """The root of a term whose entries are such triples. A triple's weights stand in its first row."""
@@ -25,3 +27,13 @@ def exchange(received: float, given: float, log_sd: float) -> tuple[float, float
         d1,
         size * math.exp(-0.5 * d1 * d1) / math.sqrt(2.0 * math.pi),
     )
+
+
+@kernel
+def exchange_values(logs: np.ndarray) -> np.ndarray:
+    """V for each row of (A, B, log s)."""
+    values = np.empty(len(logs))
+    for i in range(len(logs)):
+        gain, loss, _, _ = exchange(logs[i, 0], logs[i, 1], logs[i, 2])
+        values[i] = gain + loss
+    return values

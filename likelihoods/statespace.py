@@ -62,6 +62,11 @@ class StateSpace(NamedTuple):
     regime: Array  # (dates,), integers
     ratios: Ratios | None = None
 
+    def window(self, dates: slice, mean: np.ndarray, cov: np.ndarray) -> "StateSpace":
+        """The system on some of its dates, from these moments of the first one's state."""
+        inputs, regime = self.inputs[dates], self.regime[dates]
+        return self._replace(initial_mean=mean, initial_cov=cov, inputs=inputs, regime=regime)
+
 
 class Term(NamedTuple):
     """One ratio in one series, while `regime` holds."""

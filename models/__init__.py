@@ -4,11 +4,12 @@ from .base import Model
 from .breakeven.model import Breakeven
 from .macro.model import Macro
 from .swap_spreads.model import SwapSpreads
+from .tips_default.model import TipsDefault
+from .tips_liquidity.model import TipsLiquidity
 
 MODELS: dict[str, type[Model]] = {
-    Macro.name: Macro,
-    SwapSpreads.name: SwapSpreads,
-    Breakeven.name: Breakeven,
+    kind.name: kind  # type: ignore[attr-defined]
+    for kind in (Macro, SwapSpreads, Breakeven, TipsLiquidity, TipsDefault)
 }
 
-__all__ = ["Breakeven", "Macro", "SwapSpreads"]
+__all__ = ["Breakeven", "Macro", "SwapSpreads", "TipsDefault", "TipsLiquidity"]

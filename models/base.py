@@ -4,7 +4,6 @@ A subclass's constructor checks the user's panel and options, and reduces them t
 All else derives from that, which is why a saved fit needs nothing more to rebuild its model.
 """
 
-import copy
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from functools import cached_property
@@ -71,6 +70,8 @@ class Model(ABC):
     """Multipliers among the values. They are one in the likelihood, and scenarios may set them."""
     scenarios: ClassVar[Mapping[str, Mapping[str, float]]] = {}
     """Named settings of channels and parameters. The first goes into bands.csv."""
+    parts: ClassVar[Sequence[str]] = ()
+    """The channels among which a quantity can be split."""
 
     def __init__(self, definition: Definition, first_stage: "Model | None" = None) -> None:
         self.definition, self.first_stage = definition, first_stage
@@ -82,6 +83,11 @@ class Model(ABC):
     def __repr__(self) -> str:
         span = f"{self.dates[0]:%Y-%m} to {self.dates[-1]:%Y-%m}"
         return f"<{type(self).__name__}: {self.spec}, {span}>"
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        # Compiled graphs stay behind when a model travels to a worker.
+        state = {"conditions": self.conditions}
+        return self.restore, (self.definition, self.first_stage), state
 
     # What a model must define.
 
@@ -96,6 +102,10 @@ class Model(ABC):
 
         They enter graphs as inputs, so that other data can reuse a compiled graph.
         """
+
+    @abstractmethod
+    def extended_sample(self, panel: pd.DataFrame, dates: pd.DatetimeIndex) -> pd.DataFrame:
+        """The sample on these dates, which begin with its own, with what the panel adds to it."""
 
     @abstractmethod
     def state_space(self, values: Values) -> StateSpace:
@@ -139,6 +149,10 @@ class Model(ABC):
         """Those paths, drawn from their prior given the parameters."""
         return {}
 
+    def continued(self, values: Values, rng: np.random.Generator) -> dict[str, np.ndarray]:
+        """Any inputs that are drawn, carried on from a shorter sample's to the end of this one."""
+        return {}
+
     def gamma_states(self, matrices: Matrices) -> GammaStates:
         """The states that the filter takes for Gaussian, and that are not."""
         return GammaStates()
@@ -147,6 +161,15 @@ class Model(ABC):
     def measured(self) -> Sequence[str]:
         """A name for each column of the array `observed`."""
         return [str(name) for name in self.sample]
+
+    @property
+    def settable(self) -> Sequence[str]:
+        """The series that a forecast can be given a path of."""
+        return [name for name in self.measured if name in self.sample and name in self.observed]
+
+    def stand_in(self, states: np.ndarray, paths: pd.DataFrame) -> pd.DataFrame:
+        """A sample with no quote, but with any of these estimates that pricing needs instead."""
+        return self.sample * np.nan
 
     def headline(self, paths: Paths) -> dict[str, np.ndarray]:
         """Draws of the few numbers that the finding quotes."""
@@ -189,11 +212,26 @@ class Model(ABC):
 
     def given(self, conditions: Mapping[str, np.ndarray]) -> Self:
         """A copy with these data arrays added or replaced."""
-        model = copy.copy(self)
+        model = object.__new__(type(self))
+        vars(model).update({k: v for k, v in vars(self).items() if k not in ("data", "pymc_model")})
         model.conditions = {**self.conditions, **conditions}
-        for derived in ("data", "pymc_model"):
-            vars(model).pop(derived, None)
         return model
+
+    def on(self, sample: pd.DataFrame) -> Self:
+        """This model on another sample of the same series."""
+        return self.restore(self.definition._replace(sample=sample), self.first_stage)
+
+    @cached_property
+    def rule(self) -> str:
+        """The pandas rule that gives the dates."""
+        return str(pd.infer_freq(self.dates))
+
+    @property
+    def compared(self) -> pd.DataFrame:
+        """`observed`, unless the sample only stands in for quotes that are withheld."""
+        if self.settings.get("withheld"):
+            return pd.DataFrame(index=self.dates)
+        return self.observed.dropna(axis="columns", how="all")
 
     @cached_property
     def data(self) -> dict[str, np.ndarray]:
@@ -222,7 +260,9 @@ class Model(ABC):
 
         coords = {prior.dim: list(prior.labels) for prior in self.priors.values() if prior.dim}
         with pm.Model(coords={"date": self.dates, **coords}) as model:
-            values = {name: prior.variable(name) for name, prior in self.priors.items()}
+            values: dict[str, Array] = {}
+            for name, prior in self.priors.items():
+                values[name] = prior.variable(name, values)
             values |= dict.fromkeys(self.channels, 1.0)
             for name, array in self.data.items():
                 # Not pm.Data, which refuses NaN.

@@ -7,6 +7,15 @@ import pytensor.tensor as pt
 
 from ..likelihoods.statespace import Array
 
+PERCENT = 1 / 1200
+BP = PERCENT / 100
+"""One percent, and one basis point, a year, in decimals a month."""
+
+
+def persistence(half_life: Array) -> Array:
+    """The monthly autoregressive coefficient of a half-life in years."""
+    return pt.exp(-np.log(2) / 12 / pt.as_tensor(half_life, dtype="float64"))
+
 
 def scatter(shape: tuple[int, int], cells: Sequence[tuple[int, int]], values: Array) -> Array:
     """A matrix of zeros with `values` in the given cells."""

@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple, Protocol
 
+import numpy as np
 import xarray as xr
 
 from ..likelihoods.statespace import Array, Ratios
@@ -61,6 +62,7 @@ class Figure(NamedTuple):
     title: str
     caption: str
     panels: Sequence[Panel]
+    parameters: Sequence[str] = ()  # to draw each one's prior and posterior instead
 
 
 class Paths(Protocol):
@@ -72,3 +74,9 @@ class Paths(Protocol):
 def series_name(quantity: str, tenor: str) -> str:
     """The name under which a column's observations and fitting error go."""
     return f"{quantity}_{tenor}" if tenor else quantity
+
+
+def in_words(draws: np.ndarray, unit: str = " bp") -> str:
+    """A median and its 90% interval, in whole units."""
+    lower, median, upper = np.quantile(draws, [0.05, 0.5, 0.95]).round().astype(int)
+    return f"{median}{unit} ({lower} to {upper})"

@@ -34,6 +34,11 @@ class Gamma(NamedTuple):
     scale: Array  # (shocks,)
     intensity: Array  # (shocks, n + 1)
 
+    def tilted(self, price: Array) -> "Gamma":
+        """The same shocks under the measure whose density is proportional to exp(price · η)."""
+        gain = 1 / (1 - self.scale * price)
+        return self._replace(scale=self.scale * gain, intensity=self.intensity * gain[:, None] ** 2)
+
 
 class Dynamics(NamedTuple):
     """The law of motion in this module's docstring."""

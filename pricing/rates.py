@@ -5,7 +5,7 @@ An instrument only describes its rate: which strips, at which months, with which
 one short recursion for any terminal payoffs.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -41,6 +41,7 @@ class Payment(NamedTuple):
     top: float
     bottom: float
     size: Array = 1.0  # takes no gradient
+    share: Array | None = None  # a further factor, not negative, that does
 
 
 class Ratio(NamedTuple):
@@ -91,18 +92,22 @@ def tabulate(cumulant: Cumulant, rates: Sequence[Sequence[Rate]]) -> tuple[Array
     if not payments:
         return design, None
 
-    ratios = pack_ratios(prices[len(logs) :], [p[2:4] for p in payments], terms, len(rates))
+    exponents = prices[len(logs) :]
+    if shared := [i for i, payment in enumerate(payments) if payment.share is not None]:
+        shares = _stack([payments[i].share for i in shared], lambda s: pt.log(s + 1e-200))
+        exponents = exponents[np.array(shared), -1].inc(shares)
+    ratios = pack_ratios(exponents, [p[2:4] for p in payments], terms, len(rates))
     factors = _stack([schedule.factor for schedule in schedules for _ in schedule.payments])
     weights = _stack([payment.size for payment in payments])[:, None] * ratios.weights
     return design, ratios._replace(weights=weights[:, 0].set(weights[:, 0] * factors))
 
 
-def _stack(scalars: Sequence[Array]) -> Array:
+def _stack(scalars: Sequence[Array], turn: Callable[[Array], Array] = lambda x: x) -> Array:
     """A long vector of few distinct scalars, without a node for each element."""
     distinct = {id(scalar): scalar for scalar in scalars}
     order = {key: i for i, key in enumerate(distinct)}
     values = pt.stack([pt.as_tensor(scalar, dtype="float64") for scalar in distinct.values()])
-    return values[np.array([order[id(scalar)] for scalar in scalars])]
+    return turn(values)[np.array([order[id(scalar)] for scalar in scalars])]
 
 
 def _share_schedules(rates: Sequence[Sequence[Rate]]) -> tuple[list[Ratio], list[Term]]:

@@ -2,12 +2,13 @@
 
 The distribution is normal on the scale that suits the parameter: as it is, in logs if it is
 positive, and in log-odds if it is a fraction or has a cap. An interval of no width fixes the
-parameter.
+parameter. In a hierarchical prior, another parameter multiplies the width.
 """
 
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from types import MappingProxyType
 from typing import Any, Literal
 
 import numpy as np
@@ -19,6 +20,7 @@ type Bound = float | Sequence[float]
 type Changes = Mapping[str, float | tuple[float, float]]
 """By name, or `name[label]` for one element: a 90% interval, or a number to fix it at."""
 
+NONE: Mapping[str, Any] = MappingProxyType({})
 NINETY = float(special.ndtri(0.95))
 
 HEADROOM = 1.5
@@ -37,6 +39,7 @@ class Prior:
     dim: str = ""
     labels: Sequence[str] = ()
     estimable: bool = True
+    spread: str = ""  # the earlier parameter that multiplies its width
 
     @property
     def interval(self) -> np.ndarray:
@@ -74,13 +77,17 @@ class Prior:
     def _cap(self) -> np.ndarray | float:
         return HEADROOM * self.interval[1] if self.support == "capped" else 1.0
 
-    def draw(self, rng: np.random.Generator) -> np.ndarray:
-        return self.median if self.fixed else self.bound(rng.normal(*self.normal))
-
-    def log_density(self, value: np.ndarray) -> np.ndarray:
-        """On the unbounded scale, up to a constant."""
+    def _given(self, others: Mapping[str, Any]) -> tuple[np.ndarray, Any]:
         mean, sd = self.normal
-        return -0.5 * ((self.unbound(value) - mean) / sd) ** 2
+        return mean, sd * others[self.spread] if self.spread else sd
+
+    def draw(self, rng: np.random.Generator, others: Mapping[str, Any] = NONE) -> np.ndarray:
+        return self.median if self.fixed else self.bound(rng.normal(*self._given(others)))
+
+    def log_density(self, value: np.ndarray, others: Mapping[str, Any] = NONE) -> np.ndarray:
+        """On the unbounded scale, up to a constant."""
+        mean, sd = self._given(others)
+        return -0.5 * ((self.unbound(value) - mean) / sd) ** 2 - np.log(sd / self.normal[1])
 
     def check(self, name: str, value: Any, *, closed: bool) -> None:
         """Refuse values outside the support. With `closed`, its finite ends are allowed."""
@@ -92,13 +99,13 @@ class Prior:
         if not np.all(inside & np.isfinite(value)):
             raise OptionError(f"{name} must lie between {low:g} and {high:g}, not at {value}.")
 
-    def variable(self, name: str) -> Any:
+    def variable(self, name: str, others: Mapping[str, Any] = NONE) -> Any:
         """The parameter in the enclosing PyMC model, or its value if it is fixed."""
         import pymc as pm
 
         if self.fixed:
             return self.median
-        mean, sd = self.normal
+        mean, sd = self._given(others)
         options = {"dims": self.dim or None, "shape": mean.shape}
         if self.support in ("real", "positive"):
             return (pm.Normal if self.support == "real" else pm.LogNormal)(

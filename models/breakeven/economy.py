@@ -90,9 +90,11 @@ def build_economy(values: Values, spec: str) -> Economy:
         others = [tips_factor, prices, short_rate, real_rate, spread, np.zeros(len(POINT))]
         return Diffusion(pt.concatenate([factors, pt.stack(others)]), cov)
 
+    physical, neutral = (drift, tips_drift, inflation), (neutral_drift, neutral_tips_drift, neutral_inflation)
+    unpriced = 1 - values["risk_premia"]
     return Economy(
-        law(drift, tips_drift, inflation),
-        law(neutral_drift, neutral_tips_drift, neutral_inflation),
+        law(*physical),
+        law(*(q + unpriced * (p - q) for p, q in zip(physical, neutral, strict=True))),
         pt.zeros(4)[:3].set(values["mean"] / 100)[3].set(mean),
         pt.zeros((4, 4))[:3, :3]
         .set(_inverse(whiten.T @ whiten) / 1e4)[3, 3]

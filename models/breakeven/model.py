@@ -17,7 +17,7 @@ import numpy as np
 import pandas as pd
 import pytensor.tensor as pt
 
-from ...data.conventions import DAYS_IN_YEAR, PER_DECIMAL, months_in
+from ...data.conventions import PER_DECIMAL, months_in
 from ...data.errors import OptionError
 from ...likelihoods.statespace import Array, StateSpace, measure
 from ...pricing.diffusion import independent_shocks
@@ -26,15 +26,15 @@ from ...priors.prior import Changes, revise
 from ..base import Definition, Effort, Matrices, Model, Values
 from ..checks import available, simulated_among
 from ..outputs import Figure, Paths, Quantity, Readout, Table, series_name
+from ..sampling import PERIOD, joined, rebased
 from . import report
 from .curves import FORWARD, LAG_DAYS, ONTO_FILTER, Curves
 from .economy import STATES, build_economy
 from .errors import with_lasting_errors
 from .quantities import DECOMPOSITION, HORIZONS, NEED_TIPS, QUOTED, TABLES, TENORS, tabulate
-from .quotes import split, to_model, to_quote
-from .sample import INFLATION_SURVEYS, REFERENCE, breakeven_sample, noise_group
+from ..quotes import split, to_model, to_quote
+from .sample import INFLATION_SURVEYS, REFERENCE, breakeven_sample, noise_group, place, reference_level
 
-PERIOD = {"weekly": 7 / DAYS_IN_YEAR, "monthly": 1 / 12}
 TIPS_ERRORS = ("independent", "persistent")
 FIRST_PRICE_SD = 0.03  # of the first date's log price level, about the first CPI
 
@@ -46,8 +46,11 @@ class Breakeven(Model):
     title = "Breakeven inflation and its parts"
     specs = ("lii", "li", "nl")
     effort = Effort(tune=300, draws=1000, target_accept=0.93, searches=8)
-    channels = ("liquidity",)
-    scenarios: ClassVar = {report.COUNTERFACTUAL: {"liquidity": 0.0}}
+    channels = ("liquidity", "risk_premia")
+    scenarios: ClassVar = {
+        report.COUNTERFACTUAL: {"liquidity": 0.0},
+        "no-risk-premia": {"risk_premia": 0.0},
+    }
 
     def __init__(
         self,
@@ -172,9 +175,14 @@ class Breakeven(Model):
 
     @cached_property
     def _has_tips(self) -> np.ndarray:
-        """The dates from the first TIPS quote on that have a reference level."""
-        quotes = self.sample[[self.measured[i] for i in self._tips]]
-        return (quotes.notna().any(axis=1).cummax() & self.sample[REFERENCE].notna()).to_numpy()
+        """The dates from the first TIPS quote on that have a reference level, or will have."""
+        quotes, known = self.sample[[self.measured[i] for i in self._tips]], self.sample[REFERENCE]
+        return (quotes.notna().any(axis=1).cummax() & known.notna()).to_numpy() | self._unindexed
+
+    @cached_property
+    def _unindexed(self) -> np.ndarray:
+        """The dates whose reference level depends on a CPI that is still to come."""
+        return self.dates > self.sample[REFERENCE].last_valid_index()
 
     def inputs_for(self, states: np.ndarray) -> np.ndarray:
         """The inputs, with the reference level that follows these states' own price level.
@@ -184,9 +192,33 @@ class Breakeven(Model):
         """
         cpi = self.data["observed"][:, self.measured.index("cpi")]
         seen, days = np.isfinite(cpi), self.dates.to_julian_date().to_numpy()
-        gap = (states[:, STATES.index("price_level")] - cpi)[seen]
-        reference = self.data["reference"] + np.interp(days - LAG_DAYS, days[seen], gap)
+        level = states[:, STATES.index("price_level")]
+        reference = self.data["reference"] + np.interp(
+            days - LAG_DAYS, days[seen], (level - cpi)[seen]
+        )
+        reference[self._unindexed] = np.interp(days[self._unindexed] - LAG_DAYS, days, level)
         return np.column_stack([reference, np.ones(len(days))])
+
+    def extended_sample(self, panel: pd.DataFrame, dates: pd.DatetimeIndex) -> pd.DataFrame:
+        quotes = [str(name) for name in self.sample if name not in ("cpi", REFERENCE)]
+        new = place(panel.reindex(columns=[*quotes, "cpi"]), quotes, dates, self.rule)
+        new["cpi"] = np.exp(rebased(np.log(new["cpi"]), np.log(self.sample["cpi"])))
+        sample = joined(self.sample, new.assign(**{REFERENCE: np.nan}))
+        sample[REFERENCE] = sample[REFERENCE].fillna(reference_level(sample["cpi"].dropna(), dates))
+        sample.loc[sample[REFERENCE].isna(), [self.measured[i] for i in self._tips]] = np.nan
+        return sample
+
+    @property
+    def settable(self) -> Sequence[str]:
+        # A future TIPS yield would need the future CPI that indexes it.
+        return [name for name in self.measured if noise_group(name) not in ("tips", "")]
+
+    def stand_in(self, states: np.ndarray, paths: pd.DataFrame) -> pd.DataFrame:
+        sample, first_tips = super().stand_in(states, paths), self.measured[self._tips[0]]
+        level = np.exp(states[:, STATES.index("price_level")])
+        sample["cpi"] = self.sample["cpi"] * 0 + level
+        sample[REFERENCE] = reference_level(sample["cpi"].dropna(), self.dates)
+        return sample.assign(**{first_tips: paths[first_tips].round(1)})
 
     def _points(self, states: np.ndarray) -> np.ndarray:
         """What a readout's rows multiply. They do not load on measurement errors."""
@@ -195,9 +227,10 @@ class Breakeven(Model):
     def evaluate(self, matrices: Matrices, states: np.ndarray) -> np.ndarray:
         design, ratios, _, extras = matrices.readout
         paths = measure(design, ratios, matrices.system.regime, self._points(states))
-        # A forecast's band needs a future for each draw. Seeding it by the draw's own states gives
-        # the same one on every call, under every scenario and after a reload.
-        shock = np.random.default_rng(zlib.crc32(states[-1].tobytes())).standard_normal()
+        # A forecast's band needs a future for each draw. Seeding it by the draw's own volatility
+        # gives the same one on every call, under a shock to the states and after a reload.
+        seed = zlib.crc32(extras["future_shocks"].astype("float32").tobytes())
+        shock = np.random.default_rng(seed).standard_normal()
         forecasts = [self._column("inflation_forecast", tenor) for tenor in HORIZONS]
         paths[:, forecasts] += shock * extras["future_shocks"]
         for i, (quantity, tenor) in enumerate(self.columns):

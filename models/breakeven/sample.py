@@ -6,14 +6,15 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from ...data.errors import DataError, OptionError
+from ...data.errors import DataError
 from ...data.series import check_units
 from ..checks import require, shortened, window
+from ..sampling import check_frequency, grid, is_weekly, latest
 from .curves import LAG_DAYS
-from .quotes import split
+from ..quotes import split
 
 DEFAULT_START = "1990-01"
-FREQUENCIES = ("weekly", "monthly")
+RULES = {"weekly": "W-WED", "monthly": "ME"}
 LEAST_MONTHS = 60
 LEAST_TIPS_MONTHS = 24
 LONGEST_CPI_GAP = 100  # days between the two values that a reference CPI lies between
@@ -43,8 +44,7 @@ def breakeven_sample(
     frequency: str | None,
     inflation_surveys: bool,
 ) -> Sample:
-    if frequency not in (None, *FREQUENCIES):
-        raise OptionError(f"frequency is {frequency!r}. Choose from: {', '.join(FREQUENCIES)}.")
+    check_frequency(frequency)
     require(panel, ["cpi"], "The breakeven model")
     check_units(panel, ["cpi"])
     months = _months(panel, start, end)
@@ -57,18 +57,15 @@ def breakeven_sample(
     compared = [n for n in ("zero_5y", "zero_7y", "zero_10y") if n in inside and n not in yields]
     check_units(inside, [*yields, *surveys, *compared])
 
-    coarse = [name for name in (*nominal, *real) if not _is_weekly(inside[name])]
+    coarse = [name for name in (*nominal, *real) if not is_weekly(inside[name])]
     if coarse and frequency == "weekly":
         raise DataError(
             f"frequency is weekly, but {coarse[0]} is not quoted every week. "
             "Use monthly, or give daily or weekly yields."
         )
     frequency = frequency or ("monthly" if coarse else "weekly")
-    dates = _grid(months[0], months[-1], frequency)
-    table = pd.DataFrame(
-        {name: _latest(panel[name], dates, frequency) for name in (*yields, *surveys, *compared)}
-    )
-    table["cpi"], table[REFERENCE] = _price_levels(panel["cpi"].dropna(), dates, frequency)
+    dates = grid(months[0], months[-1], RULES[frequency])
+    table = place(panel, [*yields, *surveys, *compared], dates, RULES[frequency])
     table = table.loc[: table[nominal].last_valid_index()]
 
     notes = shortened(start, end, pd.DatetimeIndex(table.index))
@@ -150,34 +147,19 @@ def _require_months(table: pd.DataFrame, least: int, what: str) -> None:
         )
 
 
-def _is_weekly(series: pd.Series) -> bool:
-    gaps = np.diff(series.dropna().index) / np.timedelta64(1, "D")
-    return len(gaps) > 0 and bool(np.median(gaps) <= 7)
-
-
-def _grid(first: pd.Timestamp, last: pd.Timestamp, frequency: str) -> pd.DatetimeIndex:
-    """The model's dates in these months."""
-    rule = "W-WED" if frequency == "weekly" else "ME"
-    last = last + pd.offsets.MonthEnd(0)
-    return pd.date_range(first.replace(day=1), last, freq=rule, name="date", unit="ns")
-
-
-def _latest(series: pd.Series, dates: pd.DatetimeIndex, frequency: str) -> pd.Series:
-    """The last value in the week or month that ends on each date."""
-    present = series.dropna()
-    periods = pd.DatetimeIndex(present.index).to_period("W-WED" if frequency == "weekly" else "M")
-    return present.groupby(periods.end_time.normalize().as_unit("ns")).last().reindex(dates)
-
-
-def _price_levels(
-    cpi: pd.Series, dates: pd.DatetimeIndex, frequency: str
-) -> tuple[pd.Series, pd.Series]:
-    """The CPI on each month's last date, and its interpolated value a lag before every date."""
+def place(
+    panel: pd.DataFrame, quotes: Sequence[str], dates: pd.DatetimeIndex, rule: str
+) -> pd.DataFrame:
+    """These quotes on these dates, the CPI on each month's last date, and `REFERENCE`."""
+    table = pd.DataFrame({name: latest(panel[name], dates, rule) for name in quotes})
+    cpi = panel["cpi"].dropna()
+    if cpi.empty:
+        return table.assign(**{"cpi": np.nan, REFERENCE: np.nan})
     by_month = cpi.groupby(pd.DatetimeIndex(cpi.index).to_period("M")).last()
-    grid = _grid(cpi.index[0], cpi.index[-1], frequency)
-    last_dates = grid.to_series().groupby(grid.to_period("M")).last()
+    every = grid(cpi.index[0], cpi.index[-1], rule)
+    last_dates = every.to_series().groupby(every.to_period("M")).last()
     placed = pd.Series(by_month.to_numpy(), pd.DatetimeIndex(last_dates[by_month.index]))
-    return placed.reindex(dates), reference_level(placed, dates)
+    return table.assign(**{"cpi": placed, REFERENCE: reference_level(placed, dates)})
 
 
 def reference_level(cpi: pd.Series, dates: pd.DatetimeIndex) -> pd.Series:

@@ -10,7 +10,7 @@ from ...likelihoods.exact import GammaStates, simulate
 from ...likelihoods.statespace import measure
 from ..outputs import series_name
 from .model import Breakeven
-from .quotes import split, to_quote
+from ..quotes import split, to_quote
 
 
 def simulate_panel(

@@ -23,8 +23,10 @@ from ...priors.prior import Changes, revise
 from ..base import Definition, Effort, Matrices, Model, Values
 from ..checks import available, shortened, simulated_among
 from ..outputs import Figure, Line, Panel, Paths, Quantity, Readout
+from ..sampling import joined, rebased
+from . import variances
 from .dynamics import STATES, long_run_point, macro_dynamics
-from .sample import macro_sample
+from .sample import log_levels, macro_sample, set_aside
 
 DEFAULT_START = "1982-01"
 
@@ -108,11 +110,23 @@ class Macro(Model):
         return {"variance": pm.Deterministic("variance", path, dims=dims)}
 
     def draw_latent_paths(self, values: Values, rng: np.random.Generator) -> dict[str, np.ndarray]:
-        shape, persistence = values["variance_dispersion"] ** -2.0, values["variance_persistence"]
-        scale, path = (1 - persistence) / shape, [rng.gamma(shape, 1 / shape)]
-        for _ in self.dates[1:]:
-            path.append(rng.gamma(shape + rng.poisson(persistence * path[-1] / scale), scale))
-        return {"variance": np.array(path)}
+        shape = values["variance_dispersion"] ** -2.0
+        first = rng.gamma(shape, 1 / shape)[None]
+        return {"variance": variances.lengthened(first, len(self.dates), values, rng)}
+
+    def continued(self, values: Values, rng: np.random.Generator) -> dict[str, np.ndarray]:
+        known = values["variance"]
+        path = variances.lengthened(known, len(self.dates), values, rng)
+        if np.isfinite(observed := self.data["observed"])[len(known) :].any():
+            system = self.matrices({**values, "variance": path}).system
+            path = variances.given_data(known, system, observed, values, rng)
+        return {"variance": path}
+
+    def extended_sample(self, panel: pd.DataFrame, dates: pd.DatetimeIndex) -> pd.DataFrame:
+        new = log_levels(panel, self.definition.fitted).reindex(dates)
+        if not self.settings["keep_pandemic"]:
+            set_aside(new)
+        return joined(self.sample, new.apply(lambda c: rebased(c, self.sample[str(c.name)])))
 
     def state_space(self, values: Values) -> StateSpace:
         n, dynamics = len(_FILTERED), macro_dynamics(values)

@@ -22,24 +22,10 @@ def macro_sample(
     """Log levels by month, the panel's series behind them, and notes for the reader."""
     require(panel, NEEDED, "The macro model")
     used = [*NEEDED, *(["population"] if "population" in panel else [])]
-    for name in used:
-        _check_level(panel[name].dropna(), name)
-    logs = pd.DataFrame({name: np.log(monthly(panel[name])) for name in used}).asfreq("ME")
-
+    sample = log_levels(panel, used)
     notes = []
-    if "population" in logs:
-        heads = _quarterly(logs["population"].interpolate(limit=12))
-    else:
-        heads = pd.Series(0.0, logs.index)
+    if "population" not in used:
         notes.append("The data have no population, so growth is in total and not per head.")
-    sample = pd.DataFrame(
-        {
-            "consumption": _quarterly(logs["real_consumption"]) - heads,
-            "output": _quarterly(logs["real_gdp"]) - heads,
-            "spending": _quarterly(logs["government_spending"]) - _quarterly(logs["nominal_gdp"]),
-            "prices": logs["cpi"],
-        }
-    )
     share = np.exp(sample["spending"].median())
     if share < 0.02 or share > 1:
         raise DataError(
@@ -56,14 +42,37 @@ def macro_sample(
                 f"{count} observations of {name}. Add data, or move the sample to where they are."
             )
 
-    aside = sample.loc[PANDEMIC[0] : PANDEMIC[1], list(QUARTERLY)]
-    if not keep_pandemic and aside.notna().any(axis=None):
-        sample.loc[aside.index, aside.columns] = np.nan
+    if not keep_pandemic and set_aside(sample):
         notes.append(
             "Consumption, output and spending of 2020Q1 to 2021Q2 are set aside as outliers. "
             "Their bands there show a normal economy's path between the levels before and after."
         )
     return sample, used, notes
+
+
+def log_levels(panel: pd.DataFrame, used: list[str]) -> pd.DataFrame:
+    """The model's four series, from those of the panel. It may lack some."""
+    panel = panel.reindex(columns=used)
+    for name in used:
+        _check_level(panel[name].dropna(), name)
+    logs = pd.DataFrame({name: np.log(monthly(panel[name])) for name in used}).asfreq("ME")
+    heads = _quarterly(logs["population"].interpolate(limit=12)) if "population" in used else 0.0
+    return pd.DataFrame(
+        {
+            "consumption": _quarterly(logs["real_consumption"]) - heads,
+            "output": _quarterly(logs["real_gdp"]) - heads,
+            "spending": _quarterly(logs["government_spending"]) - _quarterly(logs["nominal_gdp"]),
+            "prices": logs["cpi"],
+        }
+    )
+
+
+def set_aside(sample: pd.DataFrame) -> bool:
+    """Blank the pandemic's quarters in place, and say whether there were any."""
+    aside = sample.loc[PANDEMIC[0] : PANDEMIC[1], list(QUARTERLY)]
+    found = bool(aside.notna().any(axis=None))
+    sample.loc[aside.index, aside.columns] = np.nan
+    return found
 
 
 def _quarterly(logs: pd.Series) -> pd.Series:

@@ -5,25 +5,24 @@ first, and the rest are inputs from stage 1. A last input, "break", is one in th
 credit risk starts. No price depends on it, since nobody sees the break coming.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
 import pytensor.tensor as pt
 
 from ...likelihoods.statespace import Array
-from ...pricing.dynamics import Cumulant, Dynamics
+from ...pricing.dynamics import Cumulant, Dynamics, advance
 from ...pricing.instruments import Market
 from ...pricing.preferences import Preferences
-from ...pricing.strips import Flow
+from ...pricing.strips import Flow, with_risk_price
 from ...priors.macro import dynamics_priors
+from ...runtime.program import compile_tree
 from ..base import Values
+from ..graphs import PERCENT
 from ..macro.dynamics import STATES as MACRO_STATES
 from ..macro.dynamics import long_run_point, macro_dynamics
-
-PERCENT = 1 / 1200
-BP = PERCENT / 100
-"""One percent, and one basis point, a year, in decimals a month."""
 
 CHANNELS = ("credit", "convenience", "bank", "collateral")
 
@@ -48,11 +47,6 @@ def rows_of(own_states: Sequence[str]) -> dict[str, np.ndarray]:
     return dict(zip(names, np.eye(len(names)), strict=True))
 
 
-def persistence(half_life: Array) -> Array:
-    """The monthly autoregressive coefficient of a half-life in years."""
-    return pt.exp(-np.log(2) / 12 / pt.as_tensor(half_life, dtype="float64"))
-
-
 def preferences(values: Values, time_preference: Array) -> Preferences:
     return Preferences(time_preference * PERCENT, values["risk_aversion"], values["elasticity"])
 
@@ -61,6 +55,21 @@ def macro_conditions(values: Values, states: np.ndarray) -> dict[str, np.ndarray
     """Stage 1's parameters, and the path of its (v, z, w), under the names that stage 2 reads."""
     conditions = {f"macro_{name}": np.asarray(values[name]) for name in dynamics_priors()}
     return conditions | {"macro_path": np.column_stack([values["variance"], states[:, :8]])}
+
+
+def continued_path(values: Values, dates: int, rng: np.random.Generator) -> np.ndarray:
+    """`macro_path`, simulated on from its last row until it has this many."""
+    parameters = {name: values[f"macro_{name}"] for name in dynamics_priors()}
+    points = [np.r_[row, 1.0] for row in values["macro_path"]]
+    dynamics = _numeric_macro()(parameters)
+    while len(points) < dates:
+        points.append(advance(dynamics, points[-1], rng))
+    return np.array(points)[:, :-1]
+
+
+@cache
+def _numeric_macro() -> Callable[[Values], Dynamics]:
+    return compile_tree(macro_dynamics, {n: p.median for n, p in dynamics_priors().items()})
 
 
 def with_macro(own: Dynamics, values: Values, mean_shift: Array = 0.0) -> tuple[Dynamics, Array]:
@@ -87,6 +96,13 @@ def with_macro(own: Dynamics, values: Values, mean_shift: Array = 0.0) -> tuple[
         transition, joined(own.gaussian, macro.gaussian), joined(own.gamma, macro.gamma)
     )
     return dynamics, (long_run_point(parameters["mean"]) @ widen)[count:]
+
+
+def scale_risk_premia(values: Values, law: Cumulant, kernel: Flow, inflation: Array) -> Flow:
+    """A nominal kernel with its real prices of risk times their channel, and the same short rate."""
+    if isinstance(values["risk_premia"], float):  # as it is in the likelihood
+        return kernel
+    return with_risk_price(law, kernel, (values["risk_premia"] - 1) * (kernel.tomorrow + inflation))
 
 
 def market(

@@ -25,16 +25,14 @@ from ...pricing.preferences import real_kernel
 from ...pricing.strips import short_rate, with_risk_price
 from ...priors.swap_spreads import CREDIT_FACTORS, GAPS, SPREADS, TRENDS
 from ..base import Values
-from ..graphs import scatter
+from ..graphs import BP, PERCENT, persistence, scatter
 from .economy import (
-    BP,
     MACRO_STATES,
-    PERCENT,
     Economy,
     market,
-    persistence,
     preferences,
     rows_of,
+    scale_risk_premia,
     with_macro,
 )
 
@@ -70,6 +68,7 @@ def economy(values: Values) -> Economy:
     news = demeaned(short_rate(law, kernel) * sum(ROW[name] for name in MACRO_STATES))
     kernel = kernel.plus(today=values["look_through"] * news - ROW["rate_gap"])
     kernel = with_risk_price(law, kernel, credit_price + _gap_price(values, own))
+    kernel = scale_risk_premia(values, law, kernel, inflation)
 
     variances = np.array([ROW[name] for name in MACRO_STATES[:2]])
     intensity = ROW["credit_factor"] + (values["intensity_on_variance"] * BP) @ variances

@@ -29,8 +29,9 @@ from ..base import Definition, Effort, Matrices, Model, Values
 from ..checks import available, shortened, simulated_among, window
 from ..macro.model import DEFAULT_START, Macro
 from ..outputs import Figure, Paths, Quantity, Readout, Table, series_name
+from ..sampling import joined
 from . import extended, paper, report
-from .economy import CHANNELS, Economy, macro_conditions
+from .economy import CHANNELS, Economy, continued_path, macro_conditions
 from .quantities import CURVES, FACTORS, OWN_FACTORS, Period
 from .sample import ON_THE_RUN, TENORS, Quote, choose_quotes, identification_notes, monthly_quote
 
@@ -45,12 +46,14 @@ class SwapSpreads(Model):
     title = "Swap spreads and U.S. credit risk"
     specs = tuple(_SPECS)
     effort = Effort(tune=200, draws=800, target_accept=0.85)
-    channels = CHANNELS
+    channels = (*CHANNELS, "risk_premia")
+    parts = CHANNELS
     scenarios: ClassVar = {
         "no-credit-risk": {"credit": 0.0},
         "no-convenience-yield": {"convenience": 0.0},
         "no-bank-risk": {"bank": 0.0},
         "no-collateral-cost": {"collateral": 0.0},
+        "no-risk-premia": {"risk_premia": 0.0},
     }
 
     def __init__(
@@ -136,6 +139,17 @@ class SwapSpreads(Model):
         conditions = macro_conditions({**fixed, **values}, states)
         rows = self.first_stage.dates.get_indexer(self.dates)
         return conditions | {"macro_path": conditions["macro_path"][rows]}
+
+    def extended_sample(self, panel: pd.DataFrame, dates: pd.DatetimeIndex) -> pd.DataFrame:
+        quotes = [Quote(*fields) for fields in self.settings["quotes"]]
+        panel = panel.reindex(columns=sorted({leg for quote in quotes for leg in quote.legs}))
+        new = pd.DataFrame({series_name(*q[:2]): monthly_quote(panel, q) for q in quotes})
+        new = new.reindex(dates)
+        new.loc[dates < self.settings["credit_start"], new.columns.str.startswith("cds_")] = np.nan
+        return joined(self.sample, new)
+
+    def continued(self, values: Values, rng: np.random.Generator) -> dict[str, np.ndarray]:
+        return {"macro_path": continued_path(values, len(self.dates), rng)}
 
     @property
     def _spec(self) -> ModuleType:

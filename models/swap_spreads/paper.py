@@ -14,16 +14,15 @@ from ...pricing.dynamics import Dynamics, Gamma, Gaussian, cumulant
 from ...pricing.preferences import real_kernel
 from ...priors.swap_spreads import SPREAD_PAIRS, SPREAD_SPILLOVERS, SPREADS
 from ..base import Values
-from ..graphs import scatter, stable_matrix
+from ..graphs import BP, persistence, scatter, stable_matrix
 from ..macro.dynamics import PER_UNIT
 from .economy import (
-    BP,
     MACRO_STATES,
     Economy,
     market,
-    persistence,
     preferences,
     rows_of,
+    scale_risk_premia,
     with_macro,
 )
 
@@ -66,5 +65,6 @@ def economy(values: Values) -> Economy:
         for h in (np.zeros(_WIDTH), intensity)
     ]
     nominal = kernel.plus(tomorrow=-ROW["inflation"])
+    nominal = scale_risk_premia(values, law, nominal, ROW["inflation"])
     markets = [market(values, law, nominal, period, single_default=False) for period in factors]
     return Economy(dynamics, mean, ROW["inflation"], markets, factors)

@@ -12,8 +12,9 @@ from ...pricing.instruments import Market, zero_yield
 from ...pricing.rates import Rate, Strip
 from ...pricing.strips import Flow, short_rate
 from ..outputs import Quantity
+from ..quotes import split
 from .economy import Economy
-from .sample import ON_THE_RUN, TENORS, Quote, split
+from .sample import ON_THE_RUN, TENORS, Quote
 
 CURVES = {
     "ois_spread": Quantity("OIS less par Treasury", "bp", TENORS, headline=True),

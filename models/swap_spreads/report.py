@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import pandas as pd
 
-from ..outputs import Figure, Line, Panel, Paths, Quantity
+from ..outputs import Figure, Line, Panel, Paths, Quantity, in_words
 
 COUNTERFACTUAL = "no-credit-risk"
 SHOWN = ("1y", "3y", "5y", "10y", "20y", "30y")
@@ -24,16 +24,11 @@ def headline(paths: Paths, credit_start: str) -> tuple[pd.Index, dict[str, np.nd
 
 def finding(paths: Paths, credit_start: str, fitted: Sequence[str]) -> str:
     since, means = headline(paths, credit_start)
-    baseline, safe, effect = means.values()
-
-    def band(draws: np.ndarray) -> str:
-        lower, median, upper = np.quantile(draws, [0.05, 0.5, 0.95]).round().astype(int)
-        return f"{median} bp ({lower} to {upper})"
-
+    baseline, safe, effect = map(in_words, means.values())
     text = (
         f"From {since[0]:%Y-%m} to {since[-1]:%Y-%m} the model's 30y OIS spread averaged "
-        f"{band(baseline)}. Without U.S. credit risk it would have been {band(safe)}, so credit "
-        f"risk moved it by {band(effect)}. Ranges are 90% credible intervals."
+        f"{baseline}. Without U.S. credit risk it would have been {safe}, so credit "
+        f"risk moved it by {effect}. Ranges are 90% credible intervals."
     )
     if not any(name.startswith("cds") for name in fitted):
         text += " No CDS were fitted: read the notes before using these figures."

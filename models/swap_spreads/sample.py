@@ -1,6 +1,5 @@
 """Choosing which quotes are fitted and which are held out, and sampling them monthly."""
 
-import re
 from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
@@ -9,6 +8,7 @@ import pandas as pd
 from ...data.conventions import monthly, months_in
 from ...data.errors import DataError, OptionError
 from ...priors.prior import Prior
+from ..quotes import split
 
 TENORS = ("1y", "2y", "3y", "5y", "7y", "10y", "20y", "30y")
 LONGEST = 360
@@ -29,12 +29,6 @@ class Quote(NamedTuple):
     tenor: str
     legs: Sequence[str]
     noise: str  # the group whose measurement error it shares; "" if it is held out
-
-
-def split(series: str) -> tuple[str, str]:
-    """A series' instrument and tenor."""
-    match = re.fullmatch(r"(\w+)_(\d+[my])", series)
-    return (match[1], match[2]) if match else (series, "")
 
 
 def choose_quotes(

@@ -5,7 +5,7 @@ import pytest
 from sovrates.data import DataError, OptionError, sample
 from sovrates.models import Breakeven
 from sovrates.models.breakeven.published import published_matrices
-from sovrates.models.breakeven.quotes import to_model, to_quote
+from sovrates.models.quotes import to_model, to_quote
 
 
 def test_weekly_dates_are_wednesdays_with_that_days_quote_or_the_last_before(flat):

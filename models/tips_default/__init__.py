@@ -1,0 +1,1 @@
+"""Default risk in TIPS: Dittmar, Hsu, Roussellet and Simasek."""

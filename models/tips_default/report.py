@@ -1,0 +1,114 @@
+"""The TIPS default report's finding and figures."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+import pandas as pd
+
+from ...priors.tips_default import GAMMA, GAUSSIAN, RECOVERIES
+from ..outputs import Figure, Line, Panel, Paths, Quantity, in_words
+
+COUNTERFACTUAL = "no-credit-risk"
+AFTER_CRISIS = "2010-01"
+SHOWN = ("2y", "5y", "10y")
+
+CAUTIONS = (
+    "The bands take the model as true. The credit part rests on how ILS–BEI moves with CDS, and on "
+    "errors that are taken to be independent but last for months. Compare the two specifications.",
+    "No default has been seen. Default probabilities are CDS premiums over an assumed loss, and "
+    "the physical ones also rest on an assumed price of default risk: both mostly show the priors.",
+)
+
+
+def headline(paths: Paths, credit_start: str) -> tuple[pd.Index, dict[str, np.ndarray]]:
+    """The dates since the crisis, and the 5-year spread's parts over them."""
+    whole, credit = (paths(name).sel(tenor="5y") for name in ("ils_bei", "ils_bei_credit"))
+    dates = whole.indexes["date"]
+    since = dates[dates >= max(AFTER_CRISIS, credit_start)]
+    since = since if len(since) else dates[dates >= credit_start]
+    total, part = (array.sel(date=since).mean("date").to_numpy() for array in (whole, credit))
+    return since, {"spread": total, "credit_part": part, "credit_share": 100 * part / total}
+
+
+def finding(paths: Paths, credit_start: str) -> str:
+    since, means = headline(paths, credit_start)
+    return (
+        f"From {since[0]:%Y-%m} to {since[-1]:%Y-%m} the model's 5y inflation swap exceeded the "
+        f"breakeven by {in_words(means['spread'])} on average. Credit risk accounts for "
+        f"{in_words(means['credit_part'])} of that, or {in_words(means['credit_share'], '%')}, and "
+        "liquidity for the rest. Ranges are 90% credible intervals."
+    )
+
+
+def figures(quantities: Mapping[str, Quantity], spec: str) -> list[Figure]:
+    def by_tenor(*lines: Line, tenors: Sequence[str] = SHOWN) -> list[Panel]:
+        return [Panel(t, [line._replace(tenor=t) for line in lines]) for t in tenors]
+
+    def each(*names: str) -> list[Panel]:
+        shown = [(name, quantities[name]) for name in names if name in quantities]
+        return [Panel(q.title, [Line(name, q.tenors[0])]) for name, q in shown]
+
+    return [
+        Figure(
+            "decomposition",
+            "Inflation swap less breakeven, and its parts",
+            "The credit part is the spread with no liquidity events, and the liquidity part is the "
+            "rest. Dittmar et al. (2019), figures 8 and 9.",
+            by_tenor(
+                Line("ils_bei", label="Whole"),
+                Line("ils_bei_credit", label="Credit"),
+                Line("ils_bei_liquidity", label="Liquidity"),
+            ),
+        ),
+        Figure(
+            "counterfactual",
+            "The spread with no credit risk, and with equal treatment at default",
+            "Each draw is repriced with the states unchanged. Treated equally, TIPS keep all their "
+            "indexation and recover what nominal bonds do.",
+            by_tenor(
+                Line("ils_bei"),
+                Line("ils_bei", "", COUNTERFACTUAL, "No credit risk"),
+                Line("ils_bei", "", "equal-treatment", "Equal treatment"),
+            ),
+        ),
+        Figure(
+            "recoveries",
+            "What the data say of recoveries",
+            "Where the posterior repeats the prior, they say nothing.",
+            (),
+            (*RECOVERIES[spec], "default_premium"),
+        ),
+        Figure(
+            "credit-spreads",
+            "Credit spreads and CDS",
+            "Over a bond of the same kind that cannot default.",
+            by_tenor(
+                Line("cds", label="CDS"),
+                Line("nominal_credit_spread", label="Nominal"),
+                Line("real_credit_spread", label="Real"),
+            ),
+        ),
+        Figure(
+            "default",
+            "Probability of default",
+            "Within each horizon.",
+            by_tenor(
+                Line("default_probability", label="Physical"),
+                Line("neutral_default_probability", label="Risk-neutral"),
+            ),
+        ),
+        Figure("swaps", "Inflation swaps", "Continuously compounded.", by_tenor(Line("ils"))),
+        Figure("zeros", "Nominal zero yields", "Continuously compounded.", by_tenor(Line("zero"))),
+        Figure(
+            "others",
+            "The other fitted series",
+            "The internet appendix's figure A2.",
+            each("ois", "inflation", "liquidity_proxy"),
+        ),
+        Figure(
+            "factors",
+            "The factors",
+            "The credit and liquidity factors are expected losses a year.",
+            each(*GAUSSIAN[spec], *GAMMA),
+        ),
+    ]

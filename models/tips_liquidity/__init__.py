@@ -1,0 +1,1 @@
+"""TIPS liquidity, bond by bond: Andreasen, Christensen and Riddell (2018)."""

@@ -1,0 +1,215 @@
+"""Nominal zero yields and the yields of single TIPS, measured in one state space.
+
+Every date has its own design, since bonds age. The model is linear and Gaussian but for the
+deflation floor, the lower bound and square-root levels, which the extended filter handles.
+Andreasen, Christensen and Riddell (2018), section 4.2.
+"""
+
+from collections.abc import Sequence
+from functools import cached_property
+from typing import Annotated, ClassVar
+
+import numpy as np
+import pandas as pd
+import pytensor.tensor as pt
+
+from ...data.conventions import PER_DECIMAL, months_in
+from ...data.errors import DataError, OptionError
+from ...likelihoods.exact import GammaStates
+from ...likelihoods.options import OPTION
+from ...likelihoods.statespace import Array, Ratios, StateSpace, Term, pack_ratios
+from ...pricing.coupons import Bond, seasonal_factors
+from ...priors.prior import Changes, revise
+from ...priors.tips_liquidity import USUAL_LEVEL, default_priors, factors
+from ..base import Definition, Effort, Matrices, Model, Values
+from ..bond_quotes import PRICE
+from ..checks import available, shortened, simulated_among
+from ..outputs import Figure, Paths, Quantity, Readout, series_name
+from ..quotes import split
+from ..sampling import PERIOD, check_frequency, joined
+from . import quantities, report, yields
+from .curves import Curves
+from .dynamics import motion
+from .sample import SLACK, liquidity_sample, place
+
+VARIANTS = ("gaussian", "shadow-rate", "stochastic-volatility")
+
+
+class TipsLiquidity(Model):
+    """What is each TIPS's liquidity premium?"""
+
+    name = "tips-liquidity"
+    title = "TIPS liquidity, bond by bond"
+    specs = ("gl5", "g4", "gl6")
+    effort = Effort(tune=300, draws=1000, target_accept=0.85)
+    channels = ("liquidity",)
+    scenarios: ClassVar = {report.COUNTERFACTUAL: {"liquidity": 0.0}}
+
+    def __init__(
+        self,
+        panel: pd.DataFrame,
+        *,
+        spec: str = "gl5",
+        start: str | None = None,
+        end: str | None = None,
+        priors: Changes | None = None,
+        frequency: Annotated[str, "monthly or weekly."] = "monthly",
+        variant: Annotated[str, "gaussian, shadow-rate or stochastic-volatility."] = "gaussian",
+        full_dynamics: Annotated[bool, "Let the factors move each other."] = False,
+        deflation_option: Annotated[bool, "Price the floor, in the gaussian variant."] = True,
+        seasonality: Annotated[bool, "Allow for the seasonal pattern of the CPI."] = True,
+        longest: Annotated[float, "Use bonds issued with up to this many years."] = 10.0,
+        cutoff: Annotated[float, "Drop a bond when it has fewer years left."] = 2.0,
+    ) -> None:
+        self.check_spec(spec)
+        check_frequency(frequency)
+        if variant not in VARIANTS:
+            raise OptionError(f"variant is {variant!r}. Choose from: {', '.join(VARIANTS)}.")
+        if full_dynamics and variant == "stochastic-volatility":
+            raise OptionError("Square-root levels need diagonal dynamics. Drop full_dynamics.")
+        if not 0.1 <= cutoff < longest <= 50:
+            raise OptionError("cutoff and longest are years, with 0.1 ≤ cutoff < longest ≤ 50.")
+        panel = available(panel)
+        sample, chosen, used, notes = liquidity_sample(panel, start, end, frequency, longest, cutoff)
+        floor = deflation_option and variant == "gaussian"
+        if floor and sample["reference_cpi"].isna().mean() > 0.1:
+            raise DataError(
+                "The deflation option needs reference_cpi or cpi_nsa through the sample. "
+                "`sovrates fetch DIR` downloads cpi_nsa. Or use --no-deflation-option."
+            )
+        settings = {"frequency": frequency, "variant": variant, "deflation_option": floor}
+        settings |= {"longest": longest, "cutoff": cutoff, "bonds": [list(b) for b in chosen]}
+        unadjusted = panel.reindex(columns=["cpi_nsa"])["cpi_nsa"][sample.index[0] - pd.DateOffset(years=5) : sample.index[-1]]
+        settings["seasonal"] = seasonal_factors(unadjusted) if seasonality else [0.0] * 12
+        if seasonality and not any(settings["seasonal"]):
+            notes.append("There is too little cpi_nsa to allow for its seasons, which then pass for liquidity.")
+        cusips, square_root = [b.cusip for b in chosen], variant == "stochastic-volatility"
+        defaults = default_priors(spec, cusips, full_dynamics, square_root)
+        notes = shortened(start, end, pd.DatetimeIndex(sample.index)) + notes
+        notes += report.cautions(spec, variant)
+        simulated = simulated_among(panel, used)
+        super().__init__(
+            Definition(spec, settings, sample, revise(defaults, priors), used, [], simulated, notes)
+        )
+
+    @property
+    def states(self) -> Sequence[str]:
+        return factors(self.spec)
+
+    @cached_property
+    def bonds(self) -> list[Bond]:
+        return [Bond(*terms) for terms in self.settings["bonds"]]
+
+    @cached_property
+    def _tenors(self) -> list[str]:
+        """Of the nominal yields."""
+        return [t for kind, t in map(split, map(str, self.sample)) if kind == "zero"]
+
+    @property
+    def measured(self) -> Sequence[str]:
+        return [*(f"zero_{t}" for t in self._tenors), *(f"tips_{b.cusip}" for b in self.bonds)]
+
+    @cached_property
+    def _cells(self) -> yields.Cells:
+        longest = max(self.settings["longest"], *(bond.term for bond in self.bonds)) + SLACK
+        return yields.outstanding(self.sample, self.bonds, self.settings["cutoff"], longest, self.settings["seasonal"])
+
+    def arrays(self) -> dict[str, np.ndarray]:
+        observed = self.sample[list(self.measured)].to_numpy() / PER_DECIMAL["percent"]
+        live = np.zeros((len(self.dates), len(self.bonds)), bool)
+        live[self._cells.date, self._cells.bond] = True
+        observed[:, len(self._tenors) :][~live] = np.nan
+        return {"observed": observed} | yields.arrays(self._cells, self.settings["deflation_option"])
+
+    def extended_sample(self, panel: pd.DataFrame, dates: pd.DatetimeIndex) -> pd.DataFrame:
+        nominal = [name for name in self.definition.fitted if not name.startswith(PRICE)]
+        new = place(panel, self.bonds, nominal, dates, self.rule, self.settings["cutoff"])[0]
+        return joined(self.sample, new)
+
+    @property
+    def _square_root(self) -> bool:
+        return self.settings["variant"] == "stochastic-volatility"
+
+    def _nominal(self, curves: Curves, regimes: int) -> tuple[Array, Ratios | None]:
+        years = np.array([months_in(tenor) / 12 for tenor in self._tenors])
+        shadow = self.settings["variant"] == "shadow-rate"
+        rows = -curves.log_price("nominal", years) / years[:, None]
+        return rows, curves.lower_bound(years, regimes) if shadow else None
+
+    def state_space(self, values: Values) -> StateSpace:
+        curves, cells = Curves(values, self.states, self._square_root), self._cells
+        dates, count = len(self.dates), len(self._tenors)
+        nominal, ratios = self._nominal(curves, dates)
+        tips = yields.frictionless_yields(curves, cells, values)
+        tips += yields.liquidity_premia(curves, cells, values)
+        design = pt.zeros((dates, len(self.measured), len(curves.row)))[:, :count].set(nominal)
+        if self.settings["deflation_option"]:
+            terms = [
+                Term(date, 3 * i, 3 * i + 3, count + bond, -1, OPTION)
+                for i, (date, bond) in enumerate(zip(cells.date, cells.bond, strict=True))
+            ]
+            exponents = yields.floors(curves, cells, values).reshape((-1, len(curves.row)))
+            ratios = pack_ratios(exponents, [], terms, dates)._replace(weights=values["floor_weights"])
+        return StateSpace(
+            *motion(values, self.states, PERIOD[self.settings["frequency"]], self._square_root),
+            design=design[cells.date, count + cells.bond].set(tips),
+            noise=self._noise(values, self.measured) ** 2,
+            inputs=np.ones((dates, 1)),
+            regime=np.arange(dates),
+            ratios=ratios,
+        )
+
+    def _noise(self, values: Values, series: Sequence[str]) -> Array:
+        kinds = np.array([[name.startswith(k) for k in ("zero_", "tips_")] for name in series], float)
+        return kinds @ values["noise"] / PER_DECIMAL["bp"]
+
+    def gamma_states(self, matrices: Matrices) -> GammaStates:
+        if not self._square_root:
+            return GammaStates()
+        levels, system = np.array([self.states.index(n) for n in USUAL_LEVEL]), matrices.system
+        scale = system.variance[levels, levels] / system.transition[levels, levels] / 2
+        return GammaStates(levels, system.transition[levels, -1] / scale, scale)
+
+    @cached_property
+    def quantities(self) -> dict[str, Quantity]:
+        return quantities.declare(self.settings, self.states, self._tenors)
+
+    def readout(self, values: Values) -> Readout:
+        curves = Curves(values, self.states, self._square_root)
+        nominal, ratios = self._nominal(curves, 1)
+        noise = self._noise(values, [series_name(*column) for column in self.columns])
+        extras = quantities.rows(curves, self._cells, values, self.settings)
+        return Readout(nominal[None], ratios, noise, extras)
+
+    def evaluate(self, matrices: Matrices, states: np.ndarray) -> np.ndarray:
+        found = quantities.evaluate(matrices.readout, states, self._cells, self._newest, self._tenors)
+        found |= {name: states[:, [i]] for i, name in enumerate(self.states)}
+        return np.concatenate([found[name] for name in self.quantities], axis=1)
+
+    @cached_property
+    def _newest(self) -> np.ndarray:
+        return quantities.on_the_run(self._cells, self.bonds, len(self.dates))
+
+    def stand_in(self, states: np.ndarray, paths: pd.DataFrame) -> pd.DataFrame:
+        # The weights barely depend on the yields, or the floor on the price level's last digits.
+        rounded = paths[[f"tips_{bond.cusip}" for bond in self.bonds]].round(1)
+        level = self.sample["reference_cpi"].round(1)
+        return super().stand_in(states, paths).assign(**rounded, reference_cpi=level)
+
+    @property
+    def observed(self) -> pd.DataFrame:
+        return self.sample.drop(columns="reference_cpi")
+
+    def role(self, series: str) -> str:
+        return "implied" if series.startswith("breakeven") else "fitted"
+
+    def figures(self) -> Sequence[Figure]:
+        counts = self.sample.count()
+        longest = sorted(self.bonds, key=lambda bond: -counts[f"tips_{bond.cusip}"])
+        return report.figures(self.quantities, [b for b in self.bonds if b in longest[:12]][::2])
+
+    def headline(self, paths: Paths) -> dict[str, np.ndarray]:
+        return report.headline(paths) if self.spec != "g4" else {}
+
+    def finding(self, paths: Paths) -> str:
+        return report.finding(paths, self.spec)
