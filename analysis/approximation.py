@@ -1,6 +1,5 @@
 """How far the Gaussian filter's likelihood is from the exact model's, and correcting for it."""
 
-import json
 import warnings
 from typing import NamedTuple
 
@@ -9,8 +8,9 @@ import xarray as xr
 from threadpoolctl import threadpool_limits
 
 from ..data.errors import OptionError
+from ..inference.progress import Display
 from ..inference.result import Fit
-from ..inference.workers import Display, available_cores, in_parallel
+from ..inference.workers import in_parallel
 from ..likelihoods.kalman import run_filter
 from ..likelihoods.particle import particle_filter
 from .importance import RELIABLE_K, smooth
@@ -62,8 +62,7 @@ def check_filter(
         )
     chosen = np.linspace(0, len(available) - 1, draws).astype(int)
     model, observed = result.model, result.model.data["observed"]
-    first = model.matrices(available[0].parameters)
-    if first.system.ratios is None and not len(model.gamma_states(first).states):
+    if is_exact(result):
         raise OptionError(f"The {model.name} model's filter is exact. There is nothing to check.")
 
     jobs = [*chosen, *chosen[:REPEATED]]
@@ -77,15 +76,19 @@ def check_filter(
             report(i, 1)
             return exact - run_filter(system, observed).density.sum(), path
 
-        errors, paths = map(
-            np.array, zip(*in_parallel(run, len(jobs), available_cores()), strict=True)
-        )
+        errors, paths = map(np.array, zip(*in_parallel(run, len(jobs)), strict=True))
     with warnings.catch_warnings(action="ignore"):  # a filter that lost every particle gives −∞
         noise = np.sqrt(np.mean((errors[:REPEATED] - errors[draws:]) ** 2) / 2)
     weights, k = smooth(errors[:draws])
     effective = 1 / (weights**2).sum()
     corrected = _resampled(result, chosen, paths, weights) if k < RELIABLE_K else None
     return FilterCheck(errors[:draws], float(noise), k, float(effective), corrected)
+
+
+def is_exact(result: Fit) -> bool:
+    """Whether the model is linear and Gaussian, given what NUTS samples."""
+    matrices = result.model.matrices(next(result.draws()).parameters)
+    return matrices.system.ratios is None and not len(result.model.gamma_states(matrices).states)
 
 
 def _resampled(result: Fit, chosen: np.ndarray, paths: np.ndarray, weights: np.ndarray) -> Fit:
@@ -112,5 +115,5 @@ def _resampled(result: Fit, chosen: np.ndarray, paths: np.ndarray, weights: np.n
         f"Reweighted to the exact model by a particle filter, with {1 / (weights**2).sum():.0f} "
         "effective draws. The diagnostics are those of the fit before."
     )
-    idata.attrs = idata.attrs | {"notes": json.dumps([*json.loads(idata.attrs["notes"]), note])}
-    return Fit(result.model, idata, result.first_stage)
+    idata.attrs = dict(idata.attrs)
+    return Fit(result.model, idata, result.first_stage).noted(note)

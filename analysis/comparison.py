@@ -17,8 +17,8 @@ from threadpoolctl import threadpool_limits
 from ..data.errors import OptionError
 from ..inference.density import Density
 from ..inference.fitting import Run, sample_posterior
+from ..inference.progress import Display
 from ..inference.result import Fit
-from ..inference.workers import Display, available_cores
 from ..likelihoods.kalman import run_filter
 from ..likelihoods.statespace import StateSpace
 from .importance import RELIABLE_K, smooth
@@ -54,13 +54,7 @@ def forecast_scores(
         earlier = model.given(
             {"observed": np.where(np.arange(total)[:, None] < cutoff, observed, np.nan)}
         )
-        run = Run(
-            CHAINS,
-            effort,
-            result.idata.attrs["seed"] + cutoff,
-            available_cores(),
-            Display(progress),
-        )
+        run = Run(CHAINS, effort, result.idata.attrs["seed"] + cutoff, display=Display(progress))
         chains = sample_posterior(density, earlier, [earlier], run)[0]
         positions = np.concatenate([chain.positions for chain in chains])
         systems = (model.matrices(density.unflatten(position)).system for position in positions)

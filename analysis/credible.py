@@ -81,8 +81,6 @@ def bands(
     The variables are `median`, `lower`, `upper`, `probability_negative` and `observed`, which is
     blank outside the baseline.
     """
-    if not 0 < prob < 1:
-        raise OptionError(f"prob must lie between 0 and 1, as 0.9 does, not at {prob}.")
     if quantity not in quantities(result):
         raise _unknown(result, quantity)
     taken, key = priced(result, scenario).bands, (quantity, scenario, prob, difference, predictive)
@@ -95,23 +93,29 @@ def _bands(
     result: Fit, quantity: str, scenario: str, prob: float, difference: bool, predictive: bool
 ) -> xr.Dataset:
     draws = paths(result, quantity, scenario, difference=difference, predictive=predictive)
-    shell = draws.isel(sample=0)
-    lower, median, upper = np.quantile(
-        draws.to_numpy(), [(1 - prob) / 2, 0.5, (1 + prob) / 2], axis=0
+    band = summarise(draws, prob).assign_attrs(
+        scenario=str(scenario), converged=int(result.converged)
     )
-    negative = np.where(np.isnan(median), np.nan, (draws.to_numpy() < 0).mean(axis=0))
-
     owner = result if quantity in result.model.quantities else result.first_stage or result
     names = [series_name(quantity, tenor) for tenor in quantities(result)[quantity].tenors]
     observed = owner.model.compared.reindex(index=result.model.dates, columns=names).to_numpy()
     if scenarios.parse(result.model, scenario):
         observed = observed * np.nan
-    variables = {"median": median, "lower": lower, "upper": upper}
-    variables |= {"probability_negative": negative, "observed": observed.reshape(shell.shape)}
+    return band.assign(observed=band["median"].copy(data=observed.reshape(band["median"].shape)))
+
+
+def summarise(draws: xr.DataArray, prob: float = 0.9) -> xr.Dataset:
+    """The `median`, `lower`, `upper` and `probability_negative` of any draws along `sample`."""
+    if not 0 < prob < 1:
+        raise OptionError(f"prob must lie between 0 and 1, as 0.9 does, not at {prob}.")
+    shell, values = draws.isel(sample=0), draws.transpose("sample", ...).to_numpy()
+    lower, median, upper = np.quantile(values, [(1 - prob) / 2, 0.5, (1 + prob) / 2], axis=0)
+    negative = np.where(np.isnan(median), np.nan, (values < 0).mean(axis=0))
+    variables = {"median": median, "lower": lower, "upper": upper, "probability_negative": negative}
     return xr.Dataset(
-        {name: (shell.dims, values) for name, values in variables.items()},
+        {name: (shell.dims, array) for name, array in variables.items()},
         shell.coords,
-        draws.attrs | {"scenario": scenario, "prob": prob, "converged": int(result.converged)},
+        draws.attrs | {"prob": prob},
     )
 
 
@@ -121,22 +125,25 @@ def band_table(
     prob: float = 0.9,
     *,
     predictive: bool = False,
+    differences: bool = False,
 ) -> pd.DataFrame:
     """The rows of bands.csv, with `probability_negative` as a last column.
 
-    It has the baseline of every quantity, and each scenario of those that a scenario can move.
-    A headline quantity also has `<name>_difference`: the baseline less the scenario.
+    It has the baseline of every quantity, and each scenario of those that it may move.
+    A headline quantity also has `<name>_difference`: the baseline less the scenario. With
+    `differences`, they all have.
     """
     chosen = list(result.model.scenarios)[:1] if scenarios is None else scenarios
     chosen = [chosen] if isinstance(chosen, str) else chosen
-    frames = []
+    frames, usual = [], set(list(result.model.scenarios)[:1])
     for scenario in dict.fromkeys([BASELINE, *chosen]):
         for name, quantity in quantities(result).items():
-            if scenario == BASELINE or quantity.repriced:
+            moved = quantity.repriced or not usual.issuperset(scenario.split("+"))
+            if scenario == BASELINE or moved:
                 frames.append(
                     _rows(name, bands(result, name, scenario, prob, predictive=predictive))
                 )
-            if scenario != BASELINE and quantity.headline:
+            if scenario != BASELINE and (quantity.headline or (differences and moved)):
                 change = bands(result, name, scenario, prob, difference=True)
                 frames.append(_rows(f"{name}_difference", change))
     return pd.concat(frames, ignore_index=True)
@@ -149,7 +156,13 @@ def _unknown(result: Fit, quantity: str) -> OptionError:
 
 
 def _rows(name: str, band: xr.Dataset) -> pd.DataFrame:
-    band = band if "tenor" in band.dims else band.expand_dims(tenor=[""])
-    frame = band.to_dataframe(["tenor", "date"]).dropna(subset="median").reset_index()
-    frame = frame.assign(quantity=name, scenario=band.attrs["scenario"], unit=band.attrs["units"])
+    frame = as_rows(name, band).assign(scenario=band.attrs["scenario"])
     return frame[[*COLUMNS, "probability_negative"]]
+
+
+def as_rows(name: str, band: xr.Dataset) -> pd.DataFrame:
+    """A quantity's bands as a long table, without the places where it does not exist."""
+    band = band if "tenor" in band.dims else band.expand_dims(tenor=[""])
+    order = ["tenor", *(dim for dim in band["median"].dims if dim != "tenor")]
+    frame = band.to_dataframe(order).dropna(subset="median").reset_index()
+    return frame.assign(quantity=name, unit=band.attrs["units"])

@@ -56,8 +56,8 @@ def save(result: Fit, folder: str | PathLike[str], *, overwrite: bool = False) -
 
 
 def write_bands(table: pd.DataFrame, stream: TextIO) -> None:
-    """Write rows of `band_table` as CSV."""
-    names = {name: table[name].map(safe_cell) for name in ("quantity", "tenor", "scenario")}
+    """Write a table of bands as CSV, whose names a spreadsheet keeps as text."""
+    names = {name: table[name].map(safe_cell) for name in table.select_dtypes(["object", "string"])}
     table.assign(**names).to_csv(
         stream, index=False, float_format="%.7g", date_format="%Y-%m-%d", lineterminator="\n"
     )

@@ -7,6 +7,7 @@ import matplotlib.dates
 import matplotlib.figure
 import numpy as np
 from matplotlib.axes import Axes
+from scipy.stats import norm
 
 from ..data.conventions import months_in
 from ..data.errors import OptionError
@@ -42,8 +43,12 @@ def plot(result: Fit, figure: str | None = None, prob: float = 0.9) -> matplotli
     if figure is not None and figure not in known:
         raise OptionError(f"There is no figure {figure!r}. This fit has: {', '.join(known)}.")
     stage, declared = known[figure or next(iter(known))]
-    curves = stage.model.tables[declared.name].rows if not declared.panels else ()
-    canvas, axes = _canvas(len(declared.panels or curves))
+    curves = (
+        () if declared.panels or declared.parameters else stage.model.tables[declared.name].rows
+    )
+    canvas, axes = _canvas(len(declared.panels or declared.parameters or curves))
+    for ax, name in zip(axes, declared.parameters, strict=False):
+        _draw_parameter(ax, stage, name)
     if curves:
         _draw_curves(axes, stage, declared.name, prob)
     for ax, panel in zip(axes, declared.panels, strict=False):
@@ -62,7 +67,8 @@ def plot(result: Fit, figure: str | None = None, prob: float = 0.9) -> matplotli
         for ax in axes:
             ax.legend(fontsize=8, framealpha=0.7)
     cautions = list(_cautions(stage))
-    footer = "\n".join([f"Posterior medians and {prob:.0%} credible bands.", *cautions])
+    kind = [] if declared.parameters else [f"Posterior medians and {prob:.0%} credible bands."]
+    footer = "\n".join([*kind, *cautions])
     canvas.supxlabel(footer, fontsize=9, color="#B00020" if cautions else "#555555")
     return canvas
 
@@ -109,10 +115,36 @@ def _draw_panel(ax: Axes, result: Fit, panel: Panel, prob: float) -> None:
             label = "Data (simulated in part)" if result.simulated else "Observed"
             ax.plot(dates, band["observed"], ".", color="black", markersize=2.2, label=label)
         ax.set_ylabel(band.attrs["units"], fontsize=9)
+    if origin := result.idata.attrs.get("forecast_from"):
+        ax.axvline(np.datetime64(origin), color="#777777", linewidth=0.8, label="Forecasts begin")  # type: ignore[arg-type]
     locator = matplotlib.dates.AutoDateLocator(minticks=3, maxticks=7)
     ax.xaxis.set_major_locator(locator)
     ax.xaxis.set_major_formatter(matplotlib.dates.ConciseDateFormatter(locator))
     ax.set_title(panel.title, fontsize=10)
+
+
+def _draw_parameter(ax: Axes, result: Fit, name: str) -> None:
+    prior, posterior = result.model.priors[name], result.idata["posterior"]
+    ax.set_title(name.replace("_", " ").capitalize(), fontsize=10)
+    ax.set_xlabel(f"{prior.meaning} ({prior.unit})".removesuffix(" ()"), fontsize=9)
+    if prior.fixed:
+        ax.axvline(float(prior.median), color="black", label="Fixed")
+        return
+    mean, sd = prior.normal
+    normal = np.linspace(-3, 3, 200)
+    values, (colour, dashes) = prior.bound(mean + sd * normal), STYLES[1]
+    ax.hist(
+        np.ravel(posterior[name]),
+        30,
+        density=True,
+        color=STYLES[0][0],
+        alpha=0.6,
+        label="Posterior",
+    )
+    ax.plot(
+        values, norm.pdf(normal) / np.gradient(values, normal), dashes, color=colour, label="Prior"
+    )
+    ax.set_ylabel("density", fontsize=9)
 
 
 def _draw_curves(axes: Sequence[Axes], result: Fit, name: str, prob: float) -> None:

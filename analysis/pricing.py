@@ -7,7 +7,7 @@ import xarray as xr
 
 from ..data.errors import OptionError
 from ..inference.result import Fit
-from ..inference.workers import available_cores, in_parallel
+from ..inference.workers import in_parallel
 from ..models.outputs import BASELINE
 from . import scenarios
 
@@ -46,12 +46,13 @@ def _price(result: Fit, settings: list[scenarios.Setting]) -> Priced:
         parameters, states = scenarios.apply(model, settings, draws[i].parameters), draws[i].states
         with np.errstate(all="ignore"):
             matrices = draws[i].model.matrices(parameters)
+            states = states + scenarios.displacement(settings, matrices.system, states)
             paths[i] = draws[i].model.evaluate(matrices, states) * model.unit_scale
         noise[i] = matrices.readout.noise * model.unit_scale
         tables[i] = {} if settings else draws[i].model.tabulate(matrices, states)
 
     price(0)  # builds the graph once, before the threads want it
-    in_parallel(price, len(draws), available_cores())
+    in_parallel(price, len(draws))
     return Priced(
         paths, noise, {name: np.array([t[name] for t in tables]) for name in tables[0]}, {}
     )

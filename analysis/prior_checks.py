@@ -69,7 +69,10 @@ def sensitivity(result: Fit) -> pd.DataFrame:
         raise OptionError(f"The {model.name} model has no headline number to test.")
     medians = {name: prior.median for name, prior in model.priors.items()}
     log_prior = {
-        name: [prior.log_density(draw.parameters[name], medians | draw.parameters).sum() for draw in draws]
+        name: [
+            prior.log_density(draw.parameters[name], medians | draw.parameters).sum()
+            for draw in draws
+        ]
         for name, prior in model.priors.items()
         if not prior.fixed
     }

@@ -28,7 +28,7 @@ def finding(result: Fit) -> str:
 def held_out_caution(result: Fit) -> str:
     """How far the bands are from covering series that the fit never saw."""
     rows = errors(result).query("role == 'held out'")
-    rows = rows[[name.startswith(_headlines(result)) for name in rows.index]]
+    rows = rows.loc[[name for name in rows.index if name.startswith(_headlines(result))]]
     if rows.empty:
         return ""
     weights = rows["observations"]

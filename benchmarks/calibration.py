@@ -20,8 +20,9 @@ from scipy import stats
 from sovrates.data import sample
 from sovrates.inference.density import Density
 from sovrates.inference.fitting import Run, sample_posterior
+from sovrates.inference.progress import Display
 from sovrates.inference.simulation import simulate_prior
-from sovrates.inference.workers import Display, available_cores, in_parallel
+from sovrates.inference.workers import in_parallel
 from sovrates.models import SwapSpreads
 
 START, END = "2006-12", "2011-11"  # a year before the break, and four after
@@ -46,9 +47,7 @@ def ranks(model: SwapSpreads, density: Density, seed: int) -> tuple[np.ndarray, 
     truth = simulate_prior(model, rng)
     given = model.given({"observed": truth.observed})
     effort = model.effort._replace(tune=TUNE, draws=DRAWS, searches=1)
-    (chain,), *_ = sample_posterior(
-        density, given, [given], Run(1, effort, seed, 1, Display(False))
-    )
+    (chain,), *_ = sample_posterior(density, given, [given], Run(1, effort, seed, 1))
     true, below = measures(model, truth.parameters, truth.states), 0
     for parameters in map(density.unflatten, chain.positions):
         matrices = given.matrices(parameters)
@@ -75,7 +74,8 @@ def rank_plot(last: np.ndarray, path: Path) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--sets", type=int, default=80)
-    parser.add_argument("--cores", type=int, default=available_cores())
+    parser.add_argument("--cores", type=int)
+    parser.add_argument("--scheduler", help="a Dask scheduler's address")
     parser.add_argument("--figure", type=Path)
     options = parser.parse_args()
 
@@ -87,13 +87,12 @@ def main() -> None:
     with Display(True).task("Fitting simulated data", [1] * options.sets) as report:
 
         def one(i: int, _: Event) -> tuple[np.ndarray, float]:
-            result = ranks(model, density, i + 1)
-            report(i, 1)
-            return result
+            return ranks(model, density, i + 1)
 
-        found, divergent = map(
-            np.array, zip(*in_parallel(one, options.sets, options.cores), strict=True)
+        sets = in_parallel(
+            one, options.sets, options.cores, options.scheduler, lambda i, _: report(i, 1)
         )
+    found, divergent = map(np.array, zip(*sets, strict=True))
 
     # Before the break the credit contribution is zero in truth and in every draw.
     inside = ((found >= 5) & (found < 95)).astype(float)

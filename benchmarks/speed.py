@@ -25,7 +25,6 @@ from threadpoolctl import threadpool_limits
 from sovrates.inference import Fit, load
 from sovrates.inference.density import Density
 from sovrates.inference.fitting import Run, sample_posterior
-from sovrates.inference.workers import Display
 from sovrates.likelihoods.exact import simulate
 from sovrates.likelihoods.particle import particle_filter
 from sovrates.likelihoods.plain import plain_log_likelihood
@@ -79,7 +78,7 @@ def sampler(result: Fit, options: argparse.Namespace) -> None:
     model, density, rng = result.model, Density(result.model), np.random.default_rng(0)
     began = time.process_time()
     effort = model.effort._replace(draws=400, searches=1)
-    (chain,), *_ = sample_posterior(density, model, [model], Run(1, effort, 0, 1, Display(False)))
+    (chain,), *_ = sample_posterior(density, model, [model], Run(1, effort, 0, 1))
     nuts = _least_ess(chain.positions) / (time.process_time() - began)
     print(f"NUTS: least ESS per second {nuts:.2f}, mode search and warm-up included")
 

@@ -16,6 +16,7 @@ from rich.text import Text
 from ..data import OptionError, SovratesWarning, coverage, fetch, read
 from ..data.series import SIMULATED
 from ..data.text import safe_cell, shown
+from .options import tell
 
 _PANEL = "Reading data"
 
@@ -76,16 +77,9 @@ def read_command(
     all_notes: AllNotesOption = False,
 ) -> None:
     """Print the tidy panel that these files give, as CSV."""
-    panel = load_panel(
-        paths,
-        mapping=mapping,
-        day_first=day_first,
-        decimal=decimal,
-        encoding=encoding,
-        all_notes=all_notes,
-    )
+    panel = load_panel(paths, mapping, day_first, decimal, encoding, all_notes)
     if bonds := panel.attrs.get("bonds"):
-        _tell(f"note: The terms of {len(bonds)} bonds were read, but are not part of this table")
+        tell(f"note: The terms of {len(bonds)} bonds were read, but are not part of this table")
     if show_coverage:
         print_coverage(coverage(panel), stderr=False)
     else:
@@ -115,7 +109,7 @@ def fetch_command(
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", SovratesWarning)  # the summary lists the failures
         fetched = fetch(
-            folder, refresh=refresh, bases=bases, timeout=timeout, retries=retries, progress=_tell
+            folder, refresh=refresh, bases=bases, timeout=timeout, retries=retries, progress=tell
         )
     typer.echo(fetched)
     if fetched.failed:
@@ -124,7 +118,6 @@ def fetch_command(
 
 def load_panel(
     paths: Sequence[Path],
-    *,
     mapping: Path | None = None,
     day_first: bool | None = None,
     decimal: str | None = None,
@@ -144,7 +137,7 @@ def load_panel(
         )
     serious = {str(warning.message) for warning in caught}
     for note in panel.attrs["notes"]:
-        _tell(f"{'warning' if note in serious else 'note'}: {note}")
+        tell(f"{'warning' if note in serious else 'note'}: {note}")
     return panel
 
 
@@ -187,7 +180,3 @@ def _cell(value: object) -> str:
     if pd.isna(value):
         return ""
     return f"{value:%Y-%m-%d}" if isinstance(value, pd.Timestamp) else shown(value)
-
-
-def _tell(line: str) -> None:
-    typer.echo(line, err=True)

@@ -5,6 +5,7 @@ line of help.
 """
 
 import inspect
+import shutil
 import typing
 from collections.abc import Callable, Sequence
 from datetime import datetime
@@ -13,12 +14,23 @@ from typing import Annotated, Any
 
 import typer
 
-from ..data import OptionError, coverage, sample
+from ..data import coverage, sample
 from ..models import MODELS
 from ..models.base import Model
 from . import data as reading
+from .options import (
+    SAMPLING,
+    Cores,
+    End,
+    Overwrite,
+    Scheduler,
+    Start,
+    numbers_by_name,
+    tell,
+    write_folder,
+)
 
-_SAMPLING: dict[str, Any] = {"rich_help_panel": "Sampling"}
+CHECKPOINTS = ".checkpoints"
 
 
 def run_fit(
@@ -29,12 +41,12 @@ def run_fit(
         typer.Option(metavar="PATH", help="A file or folder. Repeatable. Default: the sample."),
     ] = None,
     spec: Annotated[str | None, typer.Option(metavar="NAME", help="The specification.")] = None,
-    start: Annotated[str | None, typer.Option(metavar="YYYY-MM", help="First month.")] = None,
-    end: Annotated[str | None, typer.Option(metavar="YYYY-MM", help="Last month.")] = None,
+    start: Start = None,
+    end: End = None,
     out: Annotated[
         Path | None, typer.Option(metavar="DIR", help="Default: a new folder under fits/.")
     ] = None,
-    overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace a fit in DIR.")] = False,
+    overwrite: Overwrite = False,
     prior: Annotated[
         list[str] | None,
         typer.Option(metavar="NAME=LOW,HIGH", help="A 90% interval, or one value. Repeatable."),
@@ -42,61 +54,53 @@ def run_fit(
     dry_run: Annotated[
         bool, typer.Option("--dry-run", help="Check the data, show their roles, and stop.")
     ] = False,
-    chains: Annotated[int, typer.Option(help="Convergence needs 4.", **_SAMPLING)] = 4,
-    draws: Annotated[int | None, typer.Option(help="Per chain.", **_SAMPLING)] = None,
-    tune: Annotated[int | None, typer.Option(help="Warm-up, per chain.", **_SAMPLING)] = None,
-    seed: Annotated[int | None, typer.Option(help="One seed, one result.", **_SAMPLING)] = None,
-    cores: Annotated[int | None, typer.Option(help="Default: all.", **_SAMPLING)] = None,
+    chains: Annotated[int, typer.Option(help="Convergence needs 4.", **SAMPLING)] = 4,
+    draws: Annotated[int | None, typer.Option(help="Per chain.", **SAMPLING)] = None,
+    tune: Annotated[int | None, typer.Option(help="Warm-up, per chain.", **SAMPLING)] = None,
+    seed: Annotated[int | None, typer.Option(help="One seed, one result.", **SAMPLING)] = None,
+    cores: Cores = None,
+    scheduler: Scheduler = None,
     stage1: Annotated[
-        Path | None, typer.Option(metavar="DIR", help="Reuse this saved macro fit.", **_SAMPLING)
+        Path | None, typer.Option(metavar="DIR", help="Reuse this saved macro fit.", **SAMPLING)
     ] = None,
     cut: Annotated[
-        int, typer.Option(metavar="N", help="Repeat stage 2 on N draws of stage 1.", **_SAMPLING)
+        int, typer.Option(metavar="N", help="Repeat stage 2 on N draws of stage 1.", **SAMPLING)
     ] = 0,
     mapping: reading.MappingOption = None,
     day_first: reading.DayFirstOption = None,
     decimal: reading.DecimalOption = None,
     encoding: reading.EncodingOption = None,
 ) -> None:
-    from ..analysis.folder import check_folder, save
-    from ..analysis.report import finding, held_out_caution
+    from ..analysis.folder import check_folder
     from ..inference import fit, load
-    from ..inference.workers import Display
 
     folder = out or Path("fits", f"{kind.name}-{datetime.now():%Y%m%d-%H%M%S}")
     check_folder(folder, overwrite)
     if data:
-        reader = {
-            "mapping": mapping,
-            "day_first": day_first,
-            "decimal": decimal,
-            "encoding": encoding,
-        }
-        panel = reading.load_panel(data, **reader)  # type: ignore[arg-type]
+        panel = reading.load_panel(data, mapping, day_first, decimal, encoding)
     else:
-        panel = sample()
-        _tell("note: There is no --data, so the bundled sample is used.")
+        panel = sample(kind.name)
+        tell("note: There is no --data, so the bundled sample is used.")
     saved = load(stage1) if stage1 else None
     if saved is not None:
         options["macro"] = (saved.first_stage or saved).model
+    changes = numbers_by_name(prior, "--prior takes NAME=LOW,HIGH or NAME=VALUE")
     build: Callable[..., Model] = kind
     model = build(
-        panel, spec=spec or kind.specs[0], start=start, end=end, priors=_priors(prior), **options
+        panel, spec=spec or kind.specs[0], start=start, end=end, priors=changes, **options
     )
     _introduce(model, panel)
     if dry_run:
         return
 
     settings = {"chains": chains, "draws": draws, "tune": tune, "seed": seed, "cores": cores}
-    result = fit(model, first_stage=saved, cut=cut, **settings)  # type: ignore[arg-type]
-    with Display(True).task("Writing bands and the report"):
-        save(result, folder, overwrite=overwrite)
-    for note in filter(None, [*result.notes, held_out_caution(result)]):
-        _tell(f"note: {note}")
-    typer.echo(finding(result))
-    typer.echo(
-        f"{'Converged' if result.converged else 'NOT converged'}. See {folder / 'report.html'}"
-    )
+    tell(f"If this is stopped, run it again with --out {folder} to go on from the finished chains.")
+    kept = folder / CHECKPOINTS
+    result = fit(
+        model, first_stage=saved, cut=cut, scheduler=scheduler, checkpoints=kept, **settings
+    )  # type: ignore[arg-type]
+    write_folder(result, folder, overwrite)
+    shutil.rmtree(kept, ignore_errors=True)
 
 
 def add_model_commands(app: typer.Typer) -> None:
@@ -125,26 +129,13 @@ def _option(argument: inspect.Parameter) -> inspect.Parameter:
     choices = typing.get_args(kind)
     if Sequence[str] in choices:
         kind = list[str] | None
-    elif str in choices:
+    elif str in choices and type(None) in choices:
         kind = str | None
     flag = "--" + argument.name.replace("_", "-")
     flag += f"/--no-{flag[2:]}" if argument.default is True else ""
     return argument.replace(
         annotation=Annotated[kind, typer.Option(flag, help=text, rich_help_panel="Model")]
     )
-
-
-def _priors(entries: list[str] | None) -> dict[str, Any]:
-    changes: dict[str, Any] = {}
-    for entry in entries or []:
-        name, _, numbers = entry.partition("=")
-        try:
-            changes[name] = tuple(map(float, numbers.split(",")))
-        except ValueError:
-            raise OptionError(
-                f"--prior takes NAME=LOW,HIGH or NAME=VALUE, not {entry!r}."
-            ) from None
-    return changes
 
 
 def _introduce(model: Model, panel: Any) -> None:
@@ -157,12 +148,8 @@ def _introduce(model: Model, panel: Any) -> None:
     roles |= {name: f"{roles[name]}, SIMULATED" for name in simulated}
     used = [name for name in panel if name in roles]
     reading.print_coverage(coverage(panel[used], roles))
-    _tell(f"{model.title}: {model.spec}, {model.dates[0]:%Y-%m} to {model.dates[-1]:%Y-%m}")
+    tell(f"{model.title}: {model.spec}, {model.dates[0]:%Y-%m} to {model.dates[-1]:%Y-%m}")
     if simulated:
-        _tell("warning: Some series are SIMULATED. The results are no estimates for the U.S.")
+        tell("warning: Some series are SIMULATED. The results are no estimates for the U.S.")
     for note in (note for stage in stages for note in stage.definition.notes):
-        _tell(f"note: {note}")
-
-
-def _tell(line: str) -> None:
-    typer.echo(line, err=True)
+        tell(f"note: {note}")

@@ -3,14 +3,30 @@
 import os
 import sys
 import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import typer
 
 from ..data.errors import SovratesError, SovratesWarning
 from .data import fetch_command, read_command
-from .results import bands_command, check_command
+from .evidence import evidence_command
+from .outlook import backtest_command, forecast_command, impulse_command, update_command
+from .results import bands_command, check_command, decompose_command, reference_command
+
+COMMANDS: list[Callable[..., None]] = [
+    reference_command,
+    bands_command,
+    decompose_command,
+    forecast_command,
+    impulse_command,
+    update_command,
+    check_command,
+    backtest_command,
+    evidence_command,
+    read_command,
+    fetch_command,
+]
 
 
 def build(with_models: bool) -> typer.Typer:
@@ -29,10 +45,8 @@ def build(with_models: bool) -> typer.Typer:
 
         add_model_commands(fit)
     app.add_typer(fit, name="fit")
-    app.command("bands")(bands_command)
-    app.command("check")(check_command)
-    app.command("read")(read_command)
-    app.command("fetch")(fetch_command)
+    for command in COMMANDS:
+        app.command(command.__name__.removesuffix("_command"))(command)
     return app
 
 

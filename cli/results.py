@@ -1,47 +1,81 @@
 """The commands that question a saved fit."""
 
-import sys
+from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
+import pandas as pd
 import typer
 
 from ..data.errors import FitError
-
-if TYPE_CHECKING:
-    from ..inference import Fit
-
-Folder = Annotated[Path, typer.Argument(metavar="DIR", help="The folder that `fit` wrote.")]
+from .options import (
+    Draws,
+    Folder,
+    Out,
+    Overwrite,
+    Predictive,
+    Prob,
+    Scenarios,
+    opened,
+    print_table,
+    write_folder,
+)
 
 
 def bands_command(
     folder: Folder,
-    scenario: Annotated[
-        list[str] | None,
-        typer.Option(metavar="NAME", help="Such as no-credit-risk or credit=0.5. Repeatable."),
-    ] = None,
-    prob: Annotated[float, typer.Option(help="The bands' probability.")] = 0.9,
-    predictive: Annotated[
-        bool, typer.Option("--predictive", help="Add the quotes' measurement error.")
-    ] = False,
+    scenario: Scenarios = None,
+    prob: Prob = 0.9,
+    predictive: Predictive = False,
     negative: Annotated[
         bool, typer.Option("--negative", help="Add a column: the probability of a value below 0.")
+    ] = False,
+    differences: Annotated[
+        bool, typer.Option("--differences", help="Add every quantity's baseline less scenario.")
     ] = False,
 ) -> None:
     """Print a saved fit's bands as CSV, in the form of bands.csv."""
     from ..analysis.credible import COLUMNS, band_table
-    from ..analysis.folder import write_bands
-    from ..inference import load
 
-    result = load(folder)
-    warn_about(result)
-    table = band_table(result, scenario or None, prob, predictive=predictive)
-    write_bands(table if negative else table[COLUMNS], sys.stdout)
+    table = band_table(
+        opened(folder), scenario or None, prob, predictive=predictive, differences=differences
+    )
+    print_table(table if negative else table[COLUMNS])
+
+
+def decompose_command(
+    folder: Folder,
+    quantity: Annotated[
+        list[str] | None, typer.Option(help="Default: the model's main ones. Repeatable.")
+    ] = None,
+    prob: Prob = 0.9,
+    draws: Draws = 200,
+) -> None:
+    """Print the parts of a spread as CSV. They add up in every draw."""
+    from ..analysis import decompose, summarise
+    from ..analysis.credible import as_rows
+
+    parts = decompose(opened(folder), *quantity or (), draws=draws)
+    table = pd.concat([as_rows(str(name), summarise(array, prob)) for name, array in parts.items()])
+    print_table(table[["date", "quantity", "tenor", "part", "median", "lower", "upper", "unit"]])
+
+
+def reference_command(
+    model: Annotated[str, typer.Argument(help="Such as swap-spreads.")],
+    out: Out,
+    overwrite: Overwrite = False,
+) -> None:
+    """Write the folder of a fit to real U.S. data that ships with sovrates."""
+    from ..analysis.folder import check_folder
+    from ..inference import reference
+
+    check_folder(out, overwrite)
+    write_folder(reference(model), out, overwrite)
 
 
 def check_command(
     folder: Folder,
-    draws: Annotated[int, typer.Option(help="Posterior draws to filter.")] = 200,
+    draws: Draws = 200,
     particles: Annotated[int, typer.Option(help="For each draw.")] = 1000,
     bootstrap: Annotated[
         bool, typer.Option("--bootstrap", help="Use the paper's proposal, not the guided one.")
@@ -51,27 +85,22 @@ def check_command(
     ] = None,
 ) -> None:
     """Test a saved fit's dependence on its priors, and its Gaussian filter by a particle filter."""
-    from ..analysis import check_filter, save, sensitivity
+    from ..analysis import check_filter, paths, save, sensitivity
+    from ..analysis.approximation import is_exact
     from ..analysis.folder import check_folder
-    from ..inference import load
 
     if out:
         check_folder(out, overwrite=False)
-    result = load(folder)
-    warn_about(result)
+    result = opened(folder)
+    if result.model.headline(partial(paths, result)):
+        typer.echo("Sensitivity of the finding; above 0.05 is noticeable:")
+        typer.echo(f"{sensitivity(result).head(8).round(3).to_string()}\n")
+    if not out and is_exact(result):
+        typer.echo("This model's filter is exact.")
+        return
     check = check_filter(result, draws, particles, guided=not bootstrap)
-    typer.echo(f"{check}\n\nSensitivity of the finding; above 0.05 is noticeable:")
-    typer.echo(sensitivity(result).head(8).round(3).to_string())
+    typer.echo(check)
     if out and check.corrected is None:
         raise FitError(f"Nothing was written to {out}: try more --particles and --draws.")
     if out and check.corrected:
         save(check.corrected, out)
-
-
-def warn_about(result: "Fit") -> None:
-    """Say what disqualifies a fit, wherever its numbers are printed."""
-    if result.simulated:
-        typer.echo(f"warning: These series are SIMULATED: {', '.join(result.simulated)}.", err=True)
-    if not result.converged:
-        problems = "; ".join(result.diagnostics.problems)
-        typer.echo(f"warning: The fit has NOT converged: {problems}.", err=True)

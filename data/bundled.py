@@ -5,16 +5,28 @@ from pathlib import Path
 
 import pandas as pd
 
-from .errors import SovratesWarning
+from .errors import OptionError, SovratesWarning
 from .reader import read
 
 FOLDER = Path(__file__).parent / "sample"
+_SIMULATED = {
+    "macro": (),
+    "swap-spreads": ("swaps",),
+    "breakeven": (),
+    "tips-liquidity": ("prices", "bonds"),
+    "tips-default": ("inflation_swaps",),
+}
 
 
-def sample() -> pd.DataFrame:
-    """Real public U.S. series, and SIMULATED stand-ins for the licensed ones.
+def sample(model: str = "swap-spreads") -> pd.DataFrame:
+    """Real public U.S. series, and SIMULATED stand-ins for the licensed ones that a model needs.
 
     `attrs["simulated"]` lists the latter, and every result that rests on them says so.
     """
+    if model not in _SIMULATED:
+        raise OptionError(
+            f"There is no sample for {model!r}. Choose from: {', '.join(_SIMULATED)}."
+        )
+    files = ["macro", "treasury", *(f"simulated_{name}" for name in _SIMULATED[model])]
     with warnings.catch_warnings(action="ignore", category=SovratesWarning):
-        return read(sorted(FOLDER.glob("*.csv")))
+        return read([FOLDER / f"{name}.csv" for name in files])

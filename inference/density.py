@@ -44,6 +44,9 @@ class Density:
             [self._flat, *self._data], [logp, pt.grad(logp, self._flat)], examples
         )
 
+    def __reduce__(self) -> tuple:
+        return Density, (self._model,)  # a worker compiles its own
+
     def on(self, data: Mapping[str, np.ndarray]) -> "Target":
         """The density given these data arrays."""
         return Target(self._program, [data[variable.name] for variable in self._data])

@@ -1,10 +1,11 @@
 """Estimating a model: modes, chains, state paths and diagnostics, one stage after the other."""
 
 import json
-import secrets
 import time
 import warnings
 from collections.abc import Sequence
+from os import PathLike
+from pathlib import Path
 from threading import Event
 from typing import NamedTuple
 
@@ -14,12 +15,15 @@ from threadpoolctl import threadpool_limits
 
 from ..data.errors import OptionError, SovratesWarning
 from ..models.base import Effort, Model
+from .checkpoints import Checkpoints, fingerprint
 from .density import Density
+from .derived import data_groups
 from .diagnostics import combine, diagnose
 from .modes import Mode, climb, distinct, find_mode, finite_start
 from .nuts import STATISTICS, Chain, run_chain
+from .progress import Display
 from .result import Fit
-from .workers import Display, available_cores, in_parallel
+from .workers import connect, in_parallel
 
 STATE_PATHS = 1000
 DISPERSION = 2.0  # of the chains' starts, in posterior standard deviations
@@ -32,8 +36,10 @@ class Run(NamedTuple):
     chains: int
     effort: Effort
     seed: int
-    cores: int
-    display: Display
+    cores: int | None = None
+    display: Display = Display(False)
+    scheduler: str | None = None
+    checkpoints: Checkpoints = Checkpoints()
 
     def rng(self, *purpose: int) -> np.random.Generator:
         """A stream of its own for each purpose, so that no result depends on the cores."""
@@ -50,6 +56,8 @@ def fit(
     first_stage: Fit | None = None,
     cut: int = 0,
     cores: int | None = None,
+    scheduler: str | None = None,
+    checkpoints: str | PathLike[str] | None = None,
     progress: bool = True,
 ) -> Fit:
     """Sample a model's posterior by NUTS, and draw its state paths.
@@ -58,6 +66,9 @@ def fit(
     stage fits that first, unless `first_stage` is an earlier fit of it, or a fit that holds one.
     The second stage then takes the first's posterior mean; with `cut`, it is repeated on that
     many of the first's draws instead, and the repeats are pooled.
+
+    Chains run on all `cores`, or on the Dask cluster at the address `scheduler`. Each finished
+    chain and first stage is kept in the folder `checkpoints`, and the same call takes them up.
 
     A fit that has not converged is returned with a `SovratesWarning`.
     """
@@ -71,25 +82,38 @@ def fit(
         raise OptionError(f"cut repeats a second stage, and the {model.name} model has only one.")
     if cut == 1:
         raise OptionError("cut needs at least 2 repeats: one draw of stage 1 shows no spread.")
-    seed = secrets.randbelow(2**31) if seed is None else int(seed)
+    if scheduler:
+        connect(scheduler).close()
+    kept, display = Checkpoints(Path(checkpoints) if checkpoints else None), Display(progress)
+    seed = kept.seed() if seed is None else int(seed)
 
     def run(stage: Model) -> Run:
         effort = stage.effort._replace(
             tune=tune or stage.effort.tune, draws=draws or stage.effort.draws
         )
-        return Run(chains, effort, seed, cores or available_cores(), Display(progress))
+        return Run(chains, effort, seed, cores, display, scheduler, kept)
 
     with threadpool_limits(1):
         if first_stage is not None:
             first_stage = first_stage.first_stage or first_stage
             model = model.after(first_stage.model)
         elif model.first_stage is not None:
-            first_stage = _fit_stage(model.first_stage, run(model.first_stage), None, 0)
+            first_stage = _first_stage(model.first_stage, run(model.first_stage))
         result = _fit_stage(model, run(model), first_stage, cut)
     if not result.converged:
         message = f"The fit has NOT converged: {'; '.join(result.diagnostics.problems)}."
         warnings.warn(message, SovratesWarning, stacklevel=2)
     return result
+
+
+def _first_stage(model: Model, run: Run) -> Fit:
+    key = fingerprint([model], run[:3])
+    if stage := run.checkpoints.stage(key):
+        run.display.tell(f"{model.name}: taken up from an earlier run")
+        return stage
+    stage = _fit_stage(model, run, None, 0)
+    run.checkpoints.keep_stage(key, stage)
+    return stage
 
 
 def _fit_stage(model: Model, run: Run, first_stage: Fit | None, cut: int) -> Fit:
@@ -107,18 +131,17 @@ def _fit_stage(model: Model, run: Run, first_stage: Fit | None, cut: int) -> Fit
         {dim: posterior[dim] for dim in ("chain", "draw")},
     )
     with run.display.task(f"{name}: drawing state paths and checking the chains"):
-        states = draw_paths(repeats, posterior, run.rng(3), STATE_PATHS)
+        step = max(1, len(chains) * run.effort.draws // STATE_PATHS)
+        kept = posterior.isel(draw=slice(None, None, step))
+        paths = _draw_paths(repeats, kept, run.rng(3))
         parts = []
         for i in range(len(repeats)):
             own = {"chain": slice(i * run.chains, (i + 1) * run.chains)}
             judged = diagnose(posterior.isel(own), statistics["diverging"].isel(own))
             parts.append((f"repeat {i + 1}: " if cut else "", judged))
 
-    groups = {"posterior": posterior, "sample_stats": statistics, "states": states.to_dataset()}
-    groups["observed_data"] = xr.Dataset.from_dataframe(model.sample.rename_axis("date"))
-    if first_stage is not None:
-        groups["constant_data"] = _stack_conditions(repeats)
-    idata = xr.DataTree.from_dict(groups)
+    groups = {"posterior": posterior, "sample_stats": statistics}
+    idata = xr.DataTree.from_dict(groups | data_groups(repeats, kept, paths))
     idata.attrs = {
         "seed": run.seed,
         "tune": run.effort.tune,
@@ -151,48 +174,67 @@ def sample_posterior(
         centres = in_parallel(centre, len(repeats), run.cores)
     rivals = [mode for mode in modes[1:] if mode.log_density > modes[0].log_density - RIVAL]
 
-    count = len(repeats) * run.chains
-    lengths = [run.effort.tune + run.effort.draws] * count
-    with run.display.task(f"{model.name}: sampling {count} chains", lengths) as report:
-
-        def chain(i: int, stop: Event) -> Chain:
-            repeat, place = divmod(i, run.chains)
-            # Chains start at rival modes too, so that R-hat shows if they cannot reach each other.
-            homes, rng = [centres[repeat], *rivals], run.rng(2, i)
-            home, target = homes[place % len(homes)], targets[repeat].copy()
-            start, seed = finite_start(target, home, rng, DISPERSION), int(rng.integers(2**63))
-            return run_chain(target, home, start, run.effort, seed, lambda n: report(i, n), stop)
-
-        chains = in_parallel(chain, count, run.cores)
+    chains = _chains(density, repeats, centres, rivals, run)
     gradients = sum(t.calls for t in searches + targets) + sum(c.gradients for c in chains)
     return chains, modes, gradients
 
 
-def draw_paths(
-    repeats: Sequence[Model], posterior: xr.Dataset, rng: np.random.Generator, count: int
-) -> xr.DataArray:
-    """A state path for each of about `count` evenly spaced draws."""
-    chains, draws = posterior.sizes["chain"], posterior.sizes["draw"]
-    kept = posterior.isel(draw=slice(None, None, max(1, chains * draws // count)))
-    arrays = {str(name): variable.to_numpy() for name, variable in kept.items()}
-    dates, states = repeats[0].dates, list(repeats[0].states)
-    paths = np.empty((chains, kept.sizes["draw"], len(dates), len(states)), "float32")
-    for chain, draw in np.ndindex(paths.shape[:2]):
-        model = repeats[chain * len(repeats) // chains]
+def _chains(
+    density: Density, repeats: Sequence[Model], centres: list[Mode], rivals: list[Mode], run: Run
+) -> list[Chain]:
+    name, key = repeats[0].name, fingerprint(repeats, run[:3])
+    chains = [run.checkpoints.chain(key, i) for i in range(len(repeats) * run.chains)]
+    wanted = [i for i, chain in enumerate(chains) if chain is None]
+    if len(wanted) < len(chains):
+        run.display.tell(f"{name}: {len(chains) - len(wanted)} chains taken up from an earlier run")
+    plain, length = Run(*run[:3]), run.effort.tune + run.effort.draws
+
+    with run.display.task(
+        f"{name}: sampling {len(wanted)} chains", [length] * len(wanted)
+    ) as report:
+        advance = (lambda *_: None) if run.scheduler else report
+
+        def chain(k: int, stop: Event) -> Chain:
+            repeat, place = divmod(wanted[k], plain.chains)
+            # Chains start at rival modes too, so that R-hat shows if they cannot reach each other.
+            homes, rng = [centres[repeat], *rivals], plain.rng(2, wanted[k])
+            home, target = homes[place % len(homes)], density.on(repeats[repeat].data)
+            start, seed = finite_start(target, home, rng, DISPERSION), int(rng.integers(2**63))
+            return run_chain(target, home, start, plain.effort, seed, lambda n: advance(k, n), stop)
+
+        def done(k: int, finished: Chain) -> None:
+            chains[wanted[k]] = finished
+            run.checkpoints.keep_chain(key, wanted[k], finished)
+            report(k, length)
+
+        in_parallel(chain, len(wanted), run.cores, run.scheduler, done)
+    return [chain for chain in chains if chain is not None]
+
+
+def _draw_paths(
+    repeats: Sequence[Model], draws: xr.Dataset, rng: np.random.Generator
+) -> np.ndarray:
+    """A state path for each draw: (chain, draw, date, state)."""
+    arrays = {str(name): variable.to_numpy() for name, variable in draws.items()}
+    shape = (
+        draws.sizes["chain"],
+        draws.sizes["draw"],
+        len(repeats[0].dates),
+        len(repeats[0].states),
+    )
+    paths = np.empty(shape, "float32")
+    for chain, draw in np.ndindex(shape[:2]):
+        model = repeats[chain * len(repeats) // len(paths)]
         matrices = model.matrices({name: array[chain, draw] for name, array in arrays.items()})
         paths[chain, draw] = model.draw_path(matrices, rng)
-    coords = {"chain": kept["chain"], "draw": kept["draw"], "date": dates, "state": states}
-    return xr.DataArray(paths, coords, tuple(coords), name="path")
+    return paths
 
 
 def _condition(
     model: Model, first_stage: Fit, cut: int, rng: np.random.Generator
 ) -> tuple[Model, list[Model]]:
     """The model given the first stage's mean, and the models to sample."""
-    posterior = first_stage.idata["posterior"].to_dataset().astype(float).mean(("chain", "draw"))
-    states = first_stage.idata["states"]["path"].to_numpy().mean((0, 1), dtype=float)
-    means = {str(name): variable.to_numpy() for name, variable in posterior.items()}
-    central = model.given(model.conditions_from(means, states))
+    central = model.given(model.conditions_from(*first_stage.means()))
     if not cut:
         return central, [central]
     draws = list(first_stage.draws())
@@ -200,14 +242,6 @@ def _condition(
         raise OptionError(f"cut is {cut}, but stage 1 has only {len(draws)} state paths.")
     chosen = [draws[i] for i in rng.choice(len(draws), cut, replace=False)]
     return central, [model.given(model.conditions_from(d.parameters, d.states)) for d in chosen]
-
-
-def _stack_conditions(repeats: Sequence[Model]) -> xr.Dataset:
-    variables = {}
-    for name, first in repeats[0].conditions.items():
-        dims = ("repeat", *(f"{name}_axis_{i}" for i in range(first.ndim)))
-        variables[name] = (dims, np.array([model.conditions[name] for model in repeats]))
-    return xr.Dataset(variables)
 
 
 def _notes(name: str, modes: Sequence[Mode], plugged_in: bool) -> list[str]:

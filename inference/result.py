@@ -69,7 +69,20 @@ class Fit:
     def simulated(self) -> list[str]:
         """The simulated series that any stage used."""
         earlier = self.first_stage.simulated if self.first_stage else []
-        return sorted({*earlier, *self.model.definition.simulated})
+        dropped = json.loads(self.idata.attrs.get("simulated", "[]"))  # with a first stage
+        return sorted({*earlier, *dropped, *self.model.definition.simulated})
+
+    def noted(self, *notes: str) -> "Fit":
+        """This fit, once any of these notes that are not empty are added to it."""
+        own = json.loads(self.idata.attrs["notes"])
+        self.idata.attrs["notes"] = json.dumps([*own, *filter(None, notes)])
+        return self
+
+    def means(self) -> tuple[dict[str, np.ndarray], np.ndarray]:
+        """The posterior means of the parameters, and of the states."""
+        means = self.idata["posterior"].to_dataset().astype(float).mean(("chain", "draw"))
+        states = self.idata["states"]["path"].to_numpy().mean((0, 1), dtype=float)
+        return {str(name): variable.to_numpy() for name, variable in means.items()}, states
 
     def require_quotes(self) -> None:
         if self.model.settings.get("withheld"):

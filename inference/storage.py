@@ -6,6 +6,7 @@ attributes hold its model's definition as JSON; its `observed_data` is the model
 
 import json
 from dataclasses import asdict
+from functools import cache
 from importlib.metadata import PackageNotFoundError, version
 from os import PathLike
 from pathlib import Path
@@ -26,9 +27,9 @@ PACKAGES = ("sovrates", "pymc", "pytensor", "nutpie", "arviz", "numba", "numpy",
 
 def write_posterior(result: Fit, path: Path) -> None:
     tree = _tree(result)
-    tree.attrs |= {"format_version": FORMAT_VERSION, "versions": json.dumps(_versions())}
+    tree.attrs |= {"format_version": FORMAT_VERSION, "versions": json.dumps(versions())}
     with atomic_file(path) as scratch:
-        tree.to_netcdf(scratch, engine="h5netcdf", encoding=_checksums(tree))
+        tree.to_netcdf(scratch, engine="h5netcdf", encoding=_encoding(tree))
 
 
 def load(path: str | PathLike[str]) -> Fit:
@@ -81,15 +82,17 @@ def _fit(tree: xr.DataTree) -> Fit:
     return Fit(model, idata, first_stage)
 
 
-def _checksums(tree: xr.DataTree) -> dict[str, dict[str, dict[str, bool]]]:
-    """Have HDF5 check every array, so that a damaged draw is an error and not a wrong band."""
+def _encoding(tree: xr.DataTree) -> dict[str, dict[str, dict[str, int]]]:
+    """HDF5 compresses and checks every array, so a damaged draw is an error, not a wrong band."""
+    options: dict[str, int] = {"fletcher32": True, "zlib": True, "shuffle": True, "complevel": 1}
     return {
-        node.path: {str(k): {"fletcher32": True} for k, v in node.data_vars.items() if v.ndim}
+        node.path: {str(k): dict(options) for k, v in node.data_vars.items() if v.ndim}
         for node in tree.subtree
     }
 
 
-def _versions() -> dict[str, str]:
+@cache
+def versions() -> dict[str, str]:
     found = {}
     for package in PACKAGES:
         try:

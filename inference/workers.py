@@ -1,34 +1,45 @@
-"""Running tasks on all cores, and showing how far they are."""
+"""Running tasks on this machine's cores, or on a Dask cluster."""
 
 import os
-import time
-from collections.abc import Callable, Iterator, Sequence
+import pickle
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor, as_completed
-from contextlib import contextmanager
-from threading import Event
+from functools import lru_cache
+from threading import Event, Lock
+from typing import Any
 
-from rich.console import Console
-from rich.progress import Progress, SpinnerColumn, TimeElapsedColumn
 from threadpoolctl import threadpool_limits
 
-LOG_INTERVAL = 30.0  # seconds between lines, where a bar cannot be redrawn
+from ..data.errors import FitError, OptionError
+
+CONNECT_SECONDS = 10
+_UNPACKING = Lock()
 
 
 def available_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-def in_parallel[T](task: Callable[[int, Event], T], count: int, cores: int) -> list[T]:
-    """task(i, stop) for each i, in threads. `stop` is set if another task fails, or on Ctrl-C.
+def in_parallel[T](
+    task: Callable[[int, Event], T],
+    count: int,
+    cores: int | None = None,
+    scheduler: str | None = None,
+    done: Callable[[int, T], None] = lambda *_: None,
+) -> list[T]:
+    """task(i, stop) for each i. `done` is called here with each result as it arrives.
 
-    The compiled density releases the interpreter's lock, so threads use whole cores.
+    Without a scheduler the tasks run in threads: the compiled density releases the interpreter's
+    lock, so they use whole cores. `stop` is set if another task fails, or on Ctrl-C.
     """
+    if scheduler and count:
+        return _on_cluster(task, count, scheduler, done)
     stop = Event()
-    with threadpool_limits(1), ThreadPoolExecutor(cores) as pool:
-        futures = [pool.submit(task, i, stop) for i in range(count)]
+    with threadpool_limits(1), ThreadPoolExecutor(cores or available_cores()) as pool:
+        futures = {pool.submit(task, i, stop): i for i in range(count)}
         try:
             for future in as_completed(futures):
-                future.result()  # raises as soon as any task has
+                done(futures[future], future.result())  # raises as soon as any task has
             return [future.result() for future in futures]
         except BaseException:
             stop.set()
@@ -36,35 +47,45 @@ def in_parallel[T](task: Callable[[int, Event], T], count: int, cores: int) -> l
             raise
 
 
-class Display:
-    """Progress on standard error: bars in a terminal or a notebook, and lines in a log."""
+def connect(scheduler: str) -> Any:
+    """A client of the Dask scheduler at this address."""
+    try:
+        from distributed import Client
+    except ImportError:
+        raise OptionError("A scheduler needs Dask: pip install 'sovrates[dask]'.") from None
+    try:
+        return Client(scheduler, timeout=CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise OptionError(f"No Dask scheduler answers at {scheduler}: {error}.") from None
 
-    def __init__(self, visible: bool) -> None:
-        self._console = Console(stderr=True, quiet=not visible, highlight=False, markup=False)
-        self._live = visible and (self._console.is_terminal or self._console.is_jupyter)
 
-    @contextmanager
-    def task(self, title: str, totals: Sequence[int] = ()) -> Iterator[Callable[[int, int], None]]:
-        """Show a task while it runs. Yields report(part, done), where `totals` sizes the parts."""
-        began = logged = time.monotonic()
-        done, total = [0] * len(totals), sum(totals)
-        columns = (SpinnerColumn(), *Progress.get_default_columns()[:3], TimeElapsedColumn())
-        bar = Progress(*columns, console=self._console, transient=True, disable=not self._live)
-        line = bar.add_task(title, total=total or None)
+def _on_cluster[T](
+    task: Callable[[int, Event], T], count: int, scheduler: str, done: Callable[[int, T], None]
+) -> list[T]:
+    """Dask gives a lost worker's tasks to another. Closing the client cancels what is left."""
+    with connect(scheduler) as client:
+        import cloudpickle
+        import distributed
 
-        def report(part: int, count: int) -> None:
-            nonlocal logged
-            done[part] = count
-            bar.update(line, completed=sum(done))
-            if not self._live and time.monotonic() - logged > LOG_INTERVAL:
-                logged = time.monotonic()
-                self._console.print(f"  {sum(done) / total:.0%}")
+        # Unpacking a task compiles its model. As bytes, it passes the scheduler unopened.
+        packed, results = cloudpickle.dumps(task), {}
+        futures = {client.submit(_run, packed, i, pure=False): i for i in range(count)}
+        try:
+            for future in distributed.as_completed(futures, loop=client.loop):
+                results[futures[future]] = future.result()
+                done(futures[future], results[futures[future]])
+        except (distributed.KilledWorker, distributed.CancelledError) as error:
+            raise FitError(f"The cluster at {scheduler} lost a task: {error}") from error
+    return [results[i] for i in range(count)]
 
-        if self._live:
-            with bar:
-                yield report
-            self._console.print(f"{title}: {time.monotonic() - began:.0f} s", soft_wrap=True)
-        else:
-            self._console.print(f"{title} ...", soft_wrap=True)
-            yield report
-            self._console.print(f"  done in {time.monotonic() - began:.0f} s")
+
+def _run(packed: bytes, i: int) -> Any:
+    with _UNPACKING:
+        task = _unpacked(packed)
+    with threadpool_limits(1):
+        return task(i, Event())
+
+
+@lru_cache(maxsize=2)
+def _unpacked(packed: bytes) -> Any:
+    return pickle.loads(packed)

@@ -12,4 +12,4 @@ MODELS: dict[str, type[Model]] = {
     for kind in (Macro, SwapSpreads, Breakeven, TipsLiquidity, TipsDefault)
 }
 
-__all__ = ["Breakeven", "Macro", "SwapSpreads", "TipsDefault", "TipsLiquidity"]
+__all__ = ["Breakeven", "Macro", "Model", "SwapSpreads", "TipsDefault", "TipsLiquidity"]

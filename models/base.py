@@ -149,6 +149,10 @@ class Model(ABC):
         """Those paths, drawn from their prior given the parameters."""
         return {}
 
+    def left_out(self, panel: pd.DataFrame) -> str:
+        """A note on newer series that the fit has no parameters for."""
+        return ""
+
     def continued(self, values: Values, rng: np.random.Generator) -> dict[str, np.ndarray]:
         """Any inputs that are drawn, carried on from a shorter sample's to the end of this one."""
         return {}
@@ -186,7 +190,10 @@ class Model(ABC):
         return {name: matrices.readout.extras[name] for name in self.tables}
 
     def conditions_from(self, values: Values, states: np.ndarray) -> dict[str, np.ndarray]:
-        """The arrays that this model takes from one draw, or the mean, of its first stage."""
+        """The arrays that this model takes from one draw, or the mean, of its first stage.
+
+        The name of one that has a row for each date ends in `_path`.
+        """
         return {}
 
     def after(self, first_stage: "Model") -> Self:

@@ -121,7 +121,10 @@ class Sovereign:
     @cached_property
     def _nominal(self) -> tuple[Strip, list["_Payout"]]:
         assert self.default is not None
-        discount, recovery = self.real_discount.plus(tomorrow=-self.inflation), self.nominal_recovery
+        discount, recovery = (
+            self.real_discount.plus(tomorrow=-self.inflation),
+            self.nominal_recovery,
+        )
         alive = Strip(discount.plus(tomorrow=-self.default.intensity))
         last = discount.plus(tomorrow=self.default.exponent(recovery.loading - self.jump))
         return alive, [_Payout(_ending(alive.flow, last), None, recovery.share)]

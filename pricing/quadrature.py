@@ -18,7 +18,9 @@ class Quadrature:
 
     def __init__(self, horizons: np.ndarray, order: int = 4, longest_piece: float = 1.0) -> None:
         knots = np.unique(np.r_[0.0, horizons])
-        cuts = [np.linspace(a, b, int(np.ceil((b - a) / longest_piece)) + 1) for a, b in pairwise(knots)]
+        cuts = [
+            np.linspace(a, b, int(np.ceil((b - a) / longest_piece)) + 1) for a, b in pairwise(knots)
+        ]
         self.ends = np.concatenate([piece[1:] for piece in cuts])
         self.lengths = np.diff(self.ends, prepend=0.0)
         self.last_piece = np.searchsorted(self.ends, horizons)

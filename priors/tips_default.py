@@ -8,7 +8,10 @@ from collections.abc import Sequence
 
 from .prior import Prior
 
-GAUSSIAN = {"indexation": ("rate", "rate_target", "trend_inflation"), "recovery": ("rate", "trend_inflation")}
+GAUSSIAN = {
+    "indexation": ("rate", "rate_target", "trend_inflation"),
+    "recovery": ("rate", "trend_inflation"),
+}
 GAMMA = ("credit_factor", "credit_target", "liquidity_factor")
 USUAL = {"rate": 3.0, "rate_target": 4.0, "trend_inflation": 2.0}
 """In percent. Risk-neutral drifts are stated here."""
@@ -26,7 +29,9 @@ def cells(count: int, lower: bool) -> list[tuple[int, int]]:
 def default_priors(spec: str, noise_groups: Sequence[str]) -> dict[str, Prior]:
     priors = _rates(GAUSSIAN[spec]) | _factors() | _events(spec)
     if "proxy" in noise_groups:
-        priors["proxy_floor"] = Prior("real", -5, 5, "bp", "the liquidity proxy at a factor of zero")
+        priors["proxy_floor"] = Prior(
+            "real", -5, 5, "bp", "the liquidity proxy at a factor of zero"
+        )
         priors["proxy_slope"] = Prior("positive", 0.02, 1, "", "its slope in the factor")
     priors["inflation_noise"] = Prior("positive", 1, 6, "percent a year", "of a month's inflation")
     groups = ("quotes", [group for group in noise_groups if group != "inflation"])
@@ -35,16 +40,22 @@ def default_priors(spec: str, noise_groups: Sequence[str]) -> dict[str, Prior]:
 
 def _rates(names: Sequence[str]) -> dict[str, Prior]:
     factor, usual = ("factor", names), [USUAL[name] for name in names]
-    spill, lower = ([f"{names[j]} to {names[i]}" for i, j in cells(len(names), b)] for b in (False, True))
+    spill, lower = (
+        [f"{names[j]} to {names[i]}" for i, j in cells(len(names), b)] for b in (False, True)
+    )
     sources = [*["rate less target"] * (len(names) - 2), *names[-2:]]
     responses = [(source, name) for name in names[-2:] for source in sources]
     own = [source == name for source, name in responses]
     return {
-        "mean": Prior("real", [u - 2 for u in usual], [u + 2 for u in usual], "percent", "physical", *factor),
+        "mean": Prior(
+            "real", [u - 2 for u in usual], [u + 2 for u in usual], "percent", "physical", *factor
+        ),
         "half_life": Prior("positive", 0.5, 10, "years", "physical", *factor),
         "spillover": Prior("real", -1, 1, "scaled", "physical", "spillover_pair", spill),
         "volatility": Prior("positive", 0.4, 2.5, "percent, over a year", "own shock", *factor),
-        "shock_loading": Prior("real", -1, 1, "own shocks", "below the diagonal", "shock_pair", lower),
+        "shock_loading": Prior(
+            "real", -1, 1, "own shocks", "below the diagonal", "shock_pair", lower
+        ),
         "neutral_drift": Prior(
             "real", -0.6, 0.6, "percent a year", "at usual rates", "moving_factor", names[-2:]
         ),
@@ -63,12 +74,16 @@ def _rates(names: Sequence[str]) -> dict[str, Prior]:
 def _factors() -> dict[str, Prior]:
     factor = ("event_factor", GAMMA)
     return {
-        "event_half_life": Prior("positive", (0.3, 1, 0.3), (5, 15, 5), "years", "physical", *factor),
+        "event_half_life": Prior(
+            "positive", (0.3, 1, 0.3), (5, 15, 5), "years", "physical", *factor
+        ),
         "event_volatility": Prior("positive", 20, 200, "bp, over a year", "at 100 bp", *factor),
         "credit_reversion": Prior("positive", 0.05, 1, "a year", "risk-neutral, to its target"),
         "target_reversion": Prior("real", -0.1, 0.3, "a year", "risk-neutral speed of that target"),
         "liquidity_reversion": Prior("real", -0.1, 1, "a year", "risk-neutral"),
-        "event_drift": Prior("positive", 1, 30, "bp a year", "at zero", "drifting_factor", GAMMA[1:]),
+        "event_drift": Prior(
+            "positive", 1, 30, "bp a year", "at zero", "drifting_factor", GAMMA[1:]
+        ),
     }
 
 

@@ -74,7 +74,9 @@ def _liquidity(bond: tuple[str, list[str]]) -> dict[str, Prior]:
         "exposure": Prior(
             "positive", 0.5, 2, "", "β (1 − exp(−3 λ))", *bond, spread="exposure_spread"
         ),
-        "seasoning": Prior("positive", 0.1, 3, "a year", "how fast a typical bond's exposure grows"),
+        "seasoning": Prior(
+            "positive", 0.1, 3, "a year", "how fast a typical bond's exposure grows"
+        ),
         "seasoning_spread": Prior("positive", 0.5, 2, "", width),
         "relative_seasoning": Prior(
             "positive", 0.2, 5, "", "a bond's λ over that", *bond, spread="seasoning_spread"

@@ -90,7 +90,10 @@ def build_economy(values: Values, spec: str) -> Economy:
         others = [tips_factor, prices, short_rate, real_rate, spread, np.zeros(len(POINT))]
         return Diffusion(pt.concatenate([factors, pt.stack(others)]), cov)
 
-    physical, neutral = (drift, tips_drift, inflation), (neutral_drift, neutral_tips_drift, neutral_inflation)
+    physical, neutral = (
+        (drift, tips_drift, inflation),
+        (neutral_drift, neutral_tips_drift, neutral_inflation),
+    )
     unpriced = 1 - values["risk_premia"]
     return Economy(
         law(*physical),

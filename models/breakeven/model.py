@@ -26,14 +26,21 @@ from ...priors.prior import Changes, revise
 from ..base import Definition, Effort, Matrices, Model, Values
 from ..checks import available, simulated_among
 from ..outputs import Figure, Paths, Quantity, Readout, Table, series_name
+from ..quotes import split, to_model, to_quote
 from ..sampling import PERIOD, joined, rebased
 from . import report
 from .curves import FORWARD, LAG_DAYS, ONTO_FILTER, Curves
 from .economy import STATES, build_economy
 from .errors import with_lasting_errors
 from .quantities import DECOMPOSITION, HORIZONS, NEED_TIPS, QUOTED, TABLES, TENORS, tabulate
-from ..quotes import split, to_model, to_quote
-from .sample import INFLATION_SURVEYS, REFERENCE, breakeven_sample, noise_group, place, reference_level
+from .sample import (
+    INFLATION_SURVEYS,
+    REFERENCE,
+    breakeven_sample,
+    noise_group,
+    place,
+    reference_level,
+)
 
 TIPS_ERRORS = ("independent", "persistent")
 FIRST_PRICE_SD = 0.03  # of the first date's log price level, about the first CPI

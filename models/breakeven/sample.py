@@ -9,9 +9,9 @@ import pandas as pd
 from ...data.errors import DataError
 from ...data.series import check_units
 from ..checks import require, shortened, window
+from ..quotes import split
 from ..sampling import check_frequency, grid, is_weekly, latest
 from .curves import LAG_DAYS
-from ..quotes import split
 
 DEFAULT_START = "1990-01"
 RULES = {"weekly": "W-WED", "monthly": "ME"}

@@ -9,8 +9,8 @@ from ...data.conventions import PER_DECIMAL
 from ...likelihoods.exact import GammaStates, simulate
 from ...likelihoods.statespace import measure
 from ..outputs import series_name
-from .model import Breakeven
 from ..quotes import split, to_quote
+from .model import Breakeven
 
 
 def simulate_panel(

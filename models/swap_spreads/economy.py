@@ -99,7 +99,7 @@ def with_macro(own: Dynamics, values: Values, mean_shift: Array = 0.0) -> tuple[
 
 
 def scale_risk_premia(values: Values, law: Cumulant, kernel: Flow, inflation: Array) -> Flow:
-    """A nominal kernel with its real prices of risk times their channel, and the same short rate."""
+    """A nominal kernel with its real prices of risk scaled, and the same short rate."""
     if isinstance(values["risk_premia"], float):  # as it is in the likelihood
         return kernel
     return with_risk_price(law, kernel, (values["risk_premia"] - 1) * (kernel.tomorrow + inflation))

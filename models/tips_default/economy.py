@@ -6,9 +6,9 @@ Prices of their risk are affine, so each measure has its own drift.
 
 Three non-negative factors follow a vector gamma process, or in `recovery` a gamma-zero one. The
 credit factor reverts to its target. It does not feed the liquidity factor, as it does in the
-papers: before there are CDS it would then serve as a second liquidity factor. The default and liquidity
-intensities are proportional to the credit and liquidity factors. Constant prices of risk scale
-each factor's shocks, and the default intensity.
+papers: before there are CDS it would then serve as a second liquidity factor. The default and
+liquidity intensities are proportional to the credit and liquidity factors. Constant prices of risk
+scale each factor's shocks, and the default intensity.
 
 `indexation`: a default pays exp(−δ), and the price level jumps with δ. Inflation loads on the
 credit factor, and TIPS lose a share of their indexation. Internet appendix E to G.
@@ -47,7 +47,9 @@ def build_economy(values: Values, spec: str) -> Economy:
     gamma, price = _event_factors(values, spec, row)
     priced = values["risk_premia"]
     physical = Dynamics(moves, gaussian, gamma)
-    neutral = Dynamics(moves + priced * (neutral_moves - moves), gaussian, gamma.tilted(priced * price))
+    neutral = Dynamics(
+        moves + priced * (neutral_moves - moves), gaussian, gamma.tilted(priced * price)
+    )
 
     recovery, unequal = values["recovery"], values["unequal_treatment"]
     kept = values["liquidity_recovery"]
@@ -70,7 +72,9 @@ def build_economy(values: Values, spec: str) -> Economy:
     to_physical = (1 - values["default_premium"]) / size
     sovereigns = (
         Sovereign(real, inflation, None, illiquidity, **terms),
-        Sovereign(real, inflation_after, default.tilted((1 - priced) * to_physical), illiquidity, **terms),
+        Sovereign(
+            real, inflation_after, default.tilted((1 - priced) * to_physical), illiquidity, **terms
+        ),
     )
     return Economy(physical, neutral, sovereigns, default.tilted(to_physical), row)
 
@@ -80,7 +84,9 @@ def _rates(values: Values, spec: str, row: dict[str, np.ndarray]) -> tuple[Array
     names, one = GAUSSIAN[spec], row["one"]
     n, factors = len(names), np.array([row[name] for name in names])
     place, size = factors.T[:-1], values["volatility"] * PERCENT / np.sqrt(12)
-    lags = stable_matrix(persistence(values["half_life"]), cells(n, False), values["spillover"], size)
+    lags = stable_matrix(
+        persistence(values["half_life"]), cells(n, False), values["spillover"], size
+    )
     mean = values["mean"][:, None] * PERCENT * one
     moves = mean + lags @ (factors - mean)
 

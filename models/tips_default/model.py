@@ -37,7 +37,9 @@ from .sample import PROXY, SPREAD_TENORS, TENORS, default_sample, place
 
 _PROBABILITIES = ("default_probability", "neutral_default_probability")
 _CURVES = {
-    "ils_bei": Quantity("Inflation swap less breakeven", "bp", SPREAD_TENORS, pooled=True),
+    "ils_bei": Quantity(
+        "Inflation swap less breakeven", "bp", SPREAD_TENORS, headline=True, pooled=True
+    ),
     "ils_bei_credit": Quantity("Its credit part", "bp", SPREAD_TENORS),
     "ils_bei_liquidity": Quantity("Its liquidity part", "bp", SPREAD_TENORS),
     "credit_share": Quantity("Credit part over the whole", "percent", SPREAD_TENORS),
@@ -103,7 +105,10 @@ class TipsDefault(Model):
     def state_space(self, values: Values) -> StateSpace:
         economy, n = build_economy(values, self.spec), len(self.states)
         design, ratios = self._measurement(economy, values, [split(s) for s in self.measured])
-        (transition, impact, variance), mean = moments(economy.physical), stationary_point(economy.physical)
+        (transition, impact, variance), mean = (
+            moments(economy.physical),
+            stationary_point(economy.physical),
+        )
         return StateSpace(
             initial_mean=pt.specify_shape(mean[:n], n),
             initial_cov=stationary_cov(transition[:, :n], (impact * (variance @ mean)) @ impact.T),
@@ -212,7 +217,11 @@ def _rate(
             floor = values["proxy_floor"] / PER_DECIMAL["bp"] * row["one"]
             return Rate(rows=(floor + 12 * values["proxy_slope"] * row["liquidity_factor"],))
         case "ils_bei_credit" if default:
-            return risky.inflation_swap(months) - risky.nominal_yield(months) + liquid.tips_yield(months)
+            return (
+                risky.inflation_swap(months)
+                - risky.nominal_yield(months)
+                + liquid.tips_yield(months)
+            )
         case "nominal_credit_spread" if default:
             return risky.nominal_yield(months) - risky.riskless_yield(months)
         case "real_credit_spread" if default:

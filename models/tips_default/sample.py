@@ -27,7 +27,7 @@ def default_sample(
     if spreads.empty:
         raise DataError(
             "The TIPS default model needs ils_*, tips_* and Treasury yields of one tenor from 2y "
-            "to 10y, on common dates. Inflation swaps are licensed; `sovrates fetch DIR` has the rest."
+            "to 10y, on common dates. `sovrates fetch DIR` downloads all but the swaps."
         )
     dates = window(start, end, spreads.index, LEAST_MONTHS, "the inflation swaps and breakevens")
     inside = panel.loc[f"{dates[0]:%Y-%m}" : f"{dates[-1]:%Y-%m}"].dropna(axis=1, how="all")
@@ -82,7 +82,9 @@ def ils_bei(panel: pd.DataFrame) -> pd.DataFrame:
     legs = legs[legs.filter(like="ils_").notna().any(axis=1)]
     legs = legs.assign(**zero_curve(legs))
     spreads = {
-        f"ils_bei_{t}": 100 * to_model("ils", t, legs[f"ils_{t}"] / 100) - legs[f"zero_{t}"] + legs[f"tips_{t}"]
+        f"ils_bei_{t}": 100 * to_model("ils", t, legs[f"ils_{t}"] / 100)
+        - legs[f"zero_{t}"]
+        + legs[f"tips_{t}"]
         for t in SPREAD_TENORS
         if {f"{kind}_{t}" for kind in ("ils", "zero", "tips")} <= set(legs)
     }
@@ -104,8 +106,10 @@ def curve_misses(panel: pd.DataFrame, bonds: list[Bond]) -> pd.Series:
 
 
 def real_discounts(panel: pd.DataFrame, days: pd.Index, years: np.ndarray) -> np.ndarray:
-    """The smoothed TIPS curve's prices (days, k), linear in yield between its tenors and flat beyond."""
-    names = sorted(map(str, panel.filter(regex=r"^tips_\d+y$")), key=lambda n: months_in(split(n)[1]))
+    """The smoothed TIPS curve's prices (days, k). Yields are linear between tenors, flat beyond."""
+    names = sorted(
+        map(str, panel.filter(regex=r"^tips_\d+y$")), key=lambda n: months_in(split(n)[1])
+    )
     tenors, prices = np.array([months_in(split(n)[1]) / 12 for n in names]), years * np.nan
     for i, curve in enumerate(panel[names].reindex(days).to_numpy() / 100):
         if (quoted := np.isfinite(curve)).sum() >= 3:

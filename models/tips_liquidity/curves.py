@@ -133,7 +133,9 @@ class Curves:
     def _root(self) -> Array:
         """Of the shocks' covariance, without the part that moves with the levels: (row, shocks)."""
         steady = [not (self.square_root and name in USUAL_LEVEL) for name in self.states]
-        return (np.eye(len(self.row), len(self.states)) * steady) @ shock_root(self.values, len(steady))
+        return (np.eye(len(self.row), len(self.states)) * steady) @ shock_root(
+            self.values, len(steady)
+        )
 
 
 def _annuity(rate: Array, years: np.ndarray) -> Array:

@@ -32,7 +32,9 @@ class Motion(NamedTuple):
 
 def shock_root(values: Values, count: int) -> Array:
     """Σ."""
-    return (np.eye(count) + _below(values, "shock_loading", count)) * (values["volatility"] / 100)[:, None]
+    return (np.eye(count) + _below(values, "shock_loading", count)) * (values["volatility"] / 100)[
+        :, None
+    ]
 
 
 def physical(values: Values, states: Sequence[str]) -> Diffusion:
@@ -44,7 +46,9 @@ def physical(values: Values, states: Sequence[str]) -> Diffusion:
     reversion = (sigma @ sigma.T / 2 + cycle - cycle.T) @ whiten.T @ whiten
 
     row = dict(zip((*states, "price_level", "one"), np.eye(n + 2), strict=True))
-    real_slope = row["real_slope"] if "real_slope" in row else row["slope"] * values["real_slope_share"]
+    real_slope = (
+        row["real_slope"] if "real_slope" in row else row["slope"] * values["real_slope_share"]
+    )
     inflation = row["nominal_level"] + row["slope"] - row["real_level"] - real_slope
     drift = reversion @ (values["mean"][:, None] / 100 * row["one"] - np.eye(n, n + 2))
     impact = np.eye(n + 2, n) @ sigma

@@ -22,7 +22,7 @@ from ...pricing.coupons import Bond, seasonal_factors
 from ...priors.prior import Changes, revise
 from ...priors.tips_liquidity import USUAL_LEVEL, default_priors, factors
 from ..base import Definition, Effort, Matrices, Model, Values
-from ..bond_quotes import PRICE
+from ..bond_quotes import PRICE, bonds_of
 from ..checks import available, shortened, simulated_among
 from ..outputs import Figure, Paths, Quantity, Readout, series_name
 from ..quotes import split
@@ -70,7 +70,9 @@ class TipsLiquidity(Model):
         if not 0.1 <= cutoff < longest <= 50:
             raise OptionError("cutoff and longest are years, with 0.1 ≤ cutoff < longest ≤ 50.")
         panel = available(panel)
-        sample, chosen, used, notes = liquidity_sample(panel, start, end, frequency, longest, cutoff)
+        sample, chosen, used, notes = liquidity_sample(
+            panel, start, end, frequency, longest, cutoff
+        )
         floor = deflation_option and variant == "gaussian"
         if floor and sample["reference_cpi"].isna().mean() > 0.1:
             raise DataError(
@@ -79,10 +81,12 @@ class TipsLiquidity(Model):
             )
         settings = {"frequency": frequency, "variant": variant, "deflation_option": floor}
         settings |= {"longest": longest, "cutoff": cutoff, "bonds": [list(b) for b in chosen]}
-        unadjusted = panel.reindex(columns=["cpi_nsa"])["cpi_nsa"][sample.index[0] - pd.DateOffset(years=5) : sample.index[-1]]
+        unadjusted = panel.reindex(columns=["cpi_nsa"])["cpi_nsa"][
+            sample.index[0] - pd.DateOffset(years=5) : sample.index[-1]
+        ]
         settings["seasonal"] = seasonal_factors(unadjusted) if seasonality else [0.0] * 12
         if seasonality and not any(settings["seasonal"]):
-            notes.append("There is too little cpi_nsa to allow for its seasons, which then pass for liquidity.")
+            notes.append("Without three years of cpi_nsa, the CPI's seasons pass for liquidity.")
         cusips, square_root = [b.cusip for b in chosen], variant == "stochastic-volatility"
         defaults = default_priors(spec, cusips, full_dynamics, square_root)
         notes = shortened(start, end, pd.DatetimeIndex(sample.index)) + notes
@@ -112,19 +116,32 @@ class TipsLiquidity(Model):
     @cached_property
     def _cells(self) -> yields.Cells:
         longest = max(self.settings["longest"], *(bond.term for bond in self.bonds)) + SLACK
-        return yields.outstanding(self.sample, self.bonds, self.settings["cutoff"], longest, self.settings["seasonal"])
+        return yields.outstanding(
+            self.sample, self.bonds, self.settings["cutoff"], longest, self.settings["seasonal"]
+        )
 
     def arrays(self) -> dict[str, np.ndarray]:
         observed = self.sample[list(self.measured)].to_numpy() / PER_DECIMAL["percent"]
         live = np.zeros((len(self.dates), len(self.bonds)), bool)
         live[self._cells.date, self._cells.bond] = True
         observed[:, len(self._tenors) :][~live] = np.nan
-        return {"observed": observed} | yields.arrays(self._cells, self.settings["deflation_option"])
+        return {"observed": observed} | yields.arrays(
+            self._cells, self.settings["deflation_option"]
+        )
 
     def extended_sample(self, panel: pd.DataFrame, dates: pd.DatetimeIndex) -> pd.DataFrame:
         nominal = [name for name in self.definition.fitted if not name.startswith(PRICE)]
         new = place(panel, self.bonds, nominal, dates, self.rule, self.settings["cutoff"])[0]
         return joined(self.sample, new)
+
+    def left_out(self, panel: pd.DataFrame) -> str:
+        last, longest = (
+            max(bond.dated_date for bond in self.bonds),
+            self.settings["longest"] + SLACK,
+        )
+        issued = [b for b in bonds_of(panel) if last < b.dated_date <= str(self.dates[-1])]
+        newer = ", ".join(bond.cusip for bond in issued if bond.term <= longest)
+        return newer and f"Newer bonds need a refit, and are left out of the average: {newer}."
 
     @property
     def _square_root(self) -> bool:
@@ -149,7 +166,9 @@ class TipsLiquidity(Model):
                 for i, (date, bond) in enumerate(zip(cells.date, cells.bond, strict=True))
             ]
             exponents = yields.floors(curves, cells, values).reshape((-1, len(curves.row)))
-            ratios = pack_ratios(exponents, [], terms, dates)._replace(weights=values["floor_weights"])
+            ratios = pack_ratios(exponents, [], terms, dates)._replace(
+                weights=values["floor_weights"]
+            )
         return StateSpace(
             *motion(values, self.states, PERIOD[self.settings["frequency"]], self._square_root),
             design=design[cells.date, count + cells.bond].set(tips),
@@ -160,7 +179,9 @@ class TipsLiquidity(Model):
         )
 
     def _noise(self, values: Values, series: Sequence[str]) -> Array:
-        kinds = np.array([[name.startswith(k) for k in ("zero_", "tips_")] for name in series], float)
+        kinds = np.array(
+            [[name.startswith(k) for k in ("zero_", "tips_")] for name in series], float
+        )
         return kinds @ values["noise"] / PER_DECIMAL["bp"]
 
     def gamma_states(self, matrices: Matrices) -> GammaStates:
@@ -182,7 +203,9 @@ class TipsLiquidity(Model):
         return Readout(nominal[None], ratios, noise, extras)
 
     def evaluate(self, matrices: Matrices, states: np.ndarray) -> np.ndarray:
-        found = quantities.evaluate(matrices.readout, states, self._cells, self._newest, self._tenors)
+        found = quantities.evaluate(
+            matrices.readout, states, self._cells, self._newest, self._tenors
+        )
         found |= {name: states[:, [i]] for i, name in enumerate(self.states)}
         return np.concatenate([found[name] for name in self.quantities], axis=1)
 

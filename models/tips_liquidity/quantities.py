@@ -90,7 +90,11 @@ def on_the_run(cells: yields.Cells, terms: Sequence[Bond], dates: int) -> np.nda
 
 
 def evaluate(
-    readout: Readout, states: np.ndarray, cells: yields.Cells, newest: np.ndarray, nominal: Sequence[str]
+    readout: Readout,
+    states: np.ndarray,
+    cells: yields.Cells,
+    newest: np.ndarray,
+    nominal: Sequence[str],
 ) -> dict[str, np.ndarray]:
     """Each quantity as (dates, tenors), in decimals."""
     extras, dates = readout.extras, np.arange(len(states))
@@ -107,7 +111,9 @@ def evaluate(
     premium = by_bond((extras["premium"] * at_cells).sum(axis=1))
     floor = np.zeros(len(at_cells))
     if "floors" in extras:
-        floor = exchange_values(np.einsum("ckr,cr->ck", extras["floors"], at_cells)) * cells.per_price
+        floor = (
+            exchange_values(np.einsum("ckr,cr->ck", extras["floors"], at_cells)) * cells.per_price
+        )
     plain = by_bond((extras["frictionless"] * at_cells).sum(axis=1) - floor)
     zero = measure(readout.design, readout.ratios, 0 * dates, points)
     real, expected = points @ extras["real"].T, points @ extras["physical"].T

@@ -72,7 +72,12 @@ def figures(quantities: Mapping[str, Quantity], shown: Sequence[Bond]) -> list[F
     ]
     parts = ("breakeven", "frictionless_breakeven", "expected_inflation", "inflation_risk_premium")
     declared = [
-        Figure("premium", "The TIPS liquidity premium", f"{_PAPER}, figure 5.", summed_up("liquidity_premium")),
+        Figure(
+            "premium",
+            "The TIPS liquidity premium",
+            f"{_PAPER}, figure 5.",
+            summed_up("liquidity_premium"),
+        ),
         Figure(
             "bonds",
             "The liquidity premia of single bonds",
@@ -99,7 +104,9 @@ def figures(quantities: Mapping[str, Quantity], shown: Sequence[Bond]) -> list[F
             f"new bonds with old. {_PAPER}, figure 19.",
             each("10y", *parts),
         ),
-        Figure("deflation", "Probability that the price level falls", f"{_PAPER}, figure 9.", deflation),
+        Figure(
+            "deflation", "Probability that the price level falls", f"{_PAPER}, figure 9.", deflation
+        ),
         Figure(
             "option",
             "What the deflation floor takes off yields",

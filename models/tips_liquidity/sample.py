@@ -36,8 +36,8 @@ def liquidity_sample(
         )
     if not (bonds := [b for b in bonds_of(panel) if b.term <= longest + SLACK]):
         raise DataError(
-            f"None of the {prices.shape[1]} priced bonds has terms and at most {longest:g} years at "
-            "issue. `sovrates fetch DIR` downloads the terms; add that folder with --data."
+            f"None of the {prices.shape[1]} priced bonds has terms and at most {longest:g} years "
+            "at issue. `sovrates fetch DIR` downloads the terms; add that folder with --data."
         )
     if frequency == "weekly" and not is_weekly(prices.count(axis=1)):
         raise DataError("frequency is weekly, but the prices are not quoted every week.")
@@ -58,7 +58,12 @@ def liquidity_sample(
     if any(split(name)[0] == "cmt" and name.endswith("y") for name in nominal):
         notes.append("There are no nominal zero yields, so they are bootstrapped from par yields.")
     used = [*nominal, *(PRICE + bond.cusip for bond in bonds)]
-    return sample.loc[:, sample.notna().any() | (sample.columns == "reference_cpi")], bonds, used, notes
+    return (
+        sample.loc[:, sample.notna().any() | (sample.columns == "reference_cpi")],
+        bonds,
+        used,
+        notes,
+    )
 
 
 def place(

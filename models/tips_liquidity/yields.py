@@ -41,7 +41,9 @@ class Cells(NamedTuple):
     bonds: int
 
 
-def outstanding(sample: pd.DataFrame, bonds: Sequence[Bond], cutoff: float, longest: float, factors: list[float]) -> Cells:
+def outstanding(
+    sample: pd.DataFrame, bonds: Sequence[Bond], cutoff: float, longest: float, factors: list[float]
+) -> Cells:
     """From each bond's first quote to the cut-off. A gap takes the last yield and price level."""
     grid, parts = Interpolation(longest), []
     level = sample["reference_cpi"].ffill().bfill().to_numpy()
@@ -54,7 +56,9 @@ def outstanding(sample: pd.DataFrame, bonds: Sequence[Bond], cutoff: float, long
         weights = -np.einsum("t,tk,tkj->tj", per_price, values, grid.weights(flows.years))
         ratio, left = bond.index_ratio(level[live]), flows.years[:, -1]
         carry = -per_price * (values * season(factors, sample.index[live], flows.years)).sum(axis=1)
-        parts.append((live, np.full(len(live), i), bond.term - left, left, weights, per_price, ratio, carry))
+        parts.append(
+            (live, np.full(len(live), i), bond.term - left, left, weights, per_price, ratio, carry)
+        )
     columns = [np.concatenate(column) for column in zip(*parts, strict=True)]
     order = np.argsort(columns[0], kind="stable")
     return Cells._make([*(column[order] for column in columns), grid, len(bonds)])
@@ -87,7 +91,10 @@ def liquidity_premia(curves: Curves, cells: Cells, values: Values) -> Array:
     index[cells.bond, place] = np.arange(len(place))
     parts = (values["cash_weights"][index] @ tables)[cells.bond, place].T
     youth = pt.exp(-speeds[cells.bond] * values["age"])
-    loading, constant = parts[0] + youth * parts[1], parts[2] + youth * (parts[3] + youth * parts[4])
+    loading, constant = (
+        parts[0] + youth * parts[1],
+        parts[2] + youth * (parts[3] + youth * parts[4]),
+    )
     return loading[:, None] * curves.row["liquidity_factor"] + constant[:, None] * curves.row["one"]
 
 

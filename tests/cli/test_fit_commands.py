@@ -4,7 +4,9 @@ import json
 import pandas as pd
 import pytest
 
+from sovrates.analysis.folder import FILES
 from sovrates.cli.main import main
+from sovrates.data.bundled import FOLDER
 
 QUICK = ["--chains", "1", "--tune", "15", "--draws", "6", "--seed", "1"]
 
@@ -86,3 +88,40 @@ def test_a_mistake_gets_one_message_and_status_two(run, arguments, message):
 def test_a_folder_with_a_fit_is_refused_before_any_work(run, folder):
     status, _, err = run("fit", "swap-spreads", "--out", folder)
     assert status == 2 and err.startswith("error:") and "--overwrite" in err
+
+
+@pytest.mark.parametrize(
+    ("arguments", "column", "value"),
+    [
+        (["decompose", "--draws", 4], "part", "collateral"),
+        (["forecast", "--periods", 2, "--given", "cds_5y=90,100"], "date", "2011-01-31"),
+        (["impulse", "credit_factor", "--periods", 2, "--draws", 4], "period", 2),
+        (
+            ["bands", "--scenario", "shock:rate_gap=1", "--differences"],
+            "quantity",
+            "zero_difference",
+        ),
+    ],
+)
+def test_a_question_of_a_saved_fit_is_answered_as_csv(run, folder, arguments, column, value):
+    status, out, err = run(arguments[0], folder, *arguments[1:])
+    assert status == 0 and "SIMULATED" in err
+    assert value in set(pd.read_csv(io.StringIO(out))[column])
+
+
+def test_update_and_reference_write_the_four_files(run, folder, tmp_path):
+    data = ["--data", FOLDER / "treasury.csv", "--data", FOLDER / "simulated_swaps.csv"]
+    assert run("update", folder, *data, "--end", "2011-02", "--out", tmp_path / "new")[0] == 0
+    assert "2011-02-28,cds,5y" in (tmp_path / "new" / "bands.csv").read_text()
+    status, out, _ = run("reference", "swap-spreads", "--out", tmp_path / "real")
+    assert status == 0 and "Without U.S. credit risk" in out and "SIMULATED" not in out
+    assert {path.name for path in (tmp_path / "real").iterdir()} == set(FILES)
+
+
+def test_evidence_prints_coefficients_and_refuses_an_idle_option(run):
+    data = ["--data", FOLDER / "treasury.csv", "--data", FOLDER / "simulated_swaps.csv"]
+    status, out, err = run("evidence", "swap-spreads", *data, "--lagged", "--tenor", "5y")
+    assert status == 0 and "SIMULATED" in err
+    assert pd.read_csv(io.StringIO(out), index_col="term")["coefficient"]["cds"] < 0
+    status, _, err = run("evidence", "bound", *data, "--lags", 3)
+    assert status == 2 and "--lags does not apply" in err

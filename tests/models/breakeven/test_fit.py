@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from sovrates.analysis import bands, errors, paths, plot, summary
+from sovrates.analysis import bands, errors, forecast, paths, plot, summary
 from sovrates.analysis.pricing import priced
 from sovrates.analysis.report import finding
 from sovrates.data import SovratesWarning
@@ -101,3 +101,22 @@ def test_results_name_the_series_and_say_that_they_are_simulated(result):
 def test_a_reloaded_fit_gives_the_same_forecasts(result, tmp_path):
     write_posterior(result, tmp_path / "posterior.nc")
     assert paths(load(tmp_path), "inflation_forecast").equals(paths(result, "inflation_forecast"))
+
+
+def test_a_forecast_indexes_tips_to_its_own_price_level(result):
+    ahead = forecast(result, 12, {"zero_10y": [np.nan, 6.0]}, draws=100)
+    np.testing.assert_allclose(paths(ahead, "zero").sel(tenor="10y")[:, -11], 6.0, atol=0.01)
+    lag = paths(ahead, "indexation_lag").sel(tenor="5y")
+    assert lag[:, -9:].std() == pytest.approx(float(lag[:, -100:-12].std()), rel=0.4)
+
+
+def test_an_update_reaches_what_a_longer_sample_holds(result, simulated):
+    early = result.model.on(result.model.sample[:"2006-12"])
+    later = early.extended_sample(simulated[0]["2006-10":], result.model.dates)
+    np.testing.assert_allclose(later, result.model.sample, rtol=1e-12)
+
+
+def test_without_risk_premia_only_convexity_is_left(result):
+    for name in ("inflation_risk_premium", "nominal_term_premium"):
+        premium = paths(result, name, "no-risk-premia").sel(tenor="5y")
+        assert premium.std("date").max() < 1e-6 and abs(premium).max() < 20

@@ -1,0 +1,46 @@
+"""Splitting a quantity among the forces behind it, so that no order of switching them off matters.
+
+A force's part is its Shapley value: what switching it on adds, averaged over all orders.
+"""
+
+from itertools import combinations
+from math import comb
+
+import xarray as xr
+
+from ..data.errors import OptionError
+from ..inference.derived import derive
+from ..inference.result import Fit
+from .credible import paths
+from .scenarios import Scenario
+
+REST = "rest"
+
+
+def decompose(result: Fit, *quantities: str, draws: int = 200) -> xr.Dataset:
+    """Draws of each quantity's parts: (part, sample, date[, tenor]). They add up to the quantity.
+
+    The last part, `rest`, is what remains with every force off. In a swap spread that is the
+    difference in day counts, convexity, and any on-the-run premium.
+    """
+    forces = result.model.parts
+    if not forces:
+        raise OptionError(
+            f"The {result.model.name} model reports its parts as quantities. Use bands."
+        )
+    known = result.model.quantities
+    quantities = quantities or tuple(name for name in known if known[name].headline)
+    few = derive(result, result.repeats, lambda draw, _: ({}, draw.states), draws=draws)
+    count, parts = len(forces), {}
+    for size in range(count + 1):
+        for off in combinations(forces, size):
+            scenario = Scenario(**dict.fromkeys(off, 0))
+            priced = xr.Dataset({name: paths(few, name, scenario) for name in quantities})
+            for force in forces:
+                others = size - (force in off)
+                weight = (-1 if force in off else 1) / (count * comb(count - 1, others))
+                parts[force] = parts.get(force, 0.0) + weight * priced
+    whole = xr.concat([*parts.values(), priced], "part").assign_coords(part=[*forces, REST])
+    for name in quantities:
+        whole[name].attrs = priced[name].attrs
+    return whole

@@ -1,0 +1,103 @@
+"""`sovrates evidence KIND`: the papers' regressions and comparisons, on the user's data."""
+
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated, Any
+
+import pandas as pd
+import typer
+
+from ..data import OptionError
+from . import data as reading
+from .options import Data, End, Start, opened, print_table, tell
+
+
+class Kind(StrEnum):
+    SWAP_SPREADS = "swap-spreads"
+    BOUND = "bound"
+    ILS_BEI = "ils-bei"
+    EVENTS = "events"
+    PAIRS = "pairs"
+    PREMIUM = "premium"
+
+
+def _names(text: str) -> Any:
+    return typer.Option(metavar="NAME", help=f"{text} Repeatable.")
+
+
+def evidence_command(
+    kind: Annotated[Kind, typer.Argument(help="Which evidence.")],
+    data: Data,
+    fit: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="A fit, for premium or swap-spreads.")
+    ] = None,
+    control: Annotated[list[str] | None, _names("A column, or two as A-B.")] = None,
+    tenor: Annotated[list[str] | None, _names("Such as 5y.")] = None,
+    start: Start = None,
+    end: End = None,
+    instrument: Annotated[str | None, typer.Option(help="A column, for CDS in ils-bei.")] = None,
+    quantity: Annotated[str | None, typer.Option(help="The fit's, for premium.")] = None,
+    swap: Annotated[str | None, typer.Option(help="ois or irs, for bound.")] = None,
+    event: Annotated[list[str] | None, _names("A day, for events.")] = None,
+    errors: Annotated[str | None, typer.Option(help="robust, clustered or driscoll-kraay.")] = None,
+    lags: Annotated[int | None, typer.Option(help="Of Newey–West errors.")] = None,
+    lagged: Annotated[bool | None, typer.Option("--lagged", help="Add the last change.")] = None,
+    time_effects: Annotated[bool | None, typer.Option("--time-effects")] = None,
+    tenor_effects: Annotated[bool | None, typer.Option("--tenor-effects")] = None,
+    mapping: reading.MappingOption = None,
+    day_first: reading.DayFirstOption = None,
+    decimal: reading.DecimalOption = None,
+    encoding: reading.EncodingOption = None,
+) -> None:
+    """Print one of the papers' regressions or comparisons on your data, as CSV."""
+    import inspect
+
+    from ..analysis import evidence
+
+    functions: dict[Kind, Any] = {
+        Kind.SWAP_SPREADS: evidence.spreads_on_cds,
+        Kind.BOUND: evidence.arbitrage_bound,
+        Kind.ILS_BEI: evidence.ils_bei_instrumented if instrument else evidence.ils_bei_panel,
+        Kind.EVENTS: evidence.event_windows,
+        Kind.PAIRS: evidence.tips_pairs,
+        Kind.PREMIUM: evidence.premium_on_proxies,
+    }
+    takes = inspect.signature(functions[kind]).parameters
+    if kind is Kind.PREMIUM and not (fit and control):
+        raise OptionError("premium needs --fit, and each proxy as a --control.")
+    if tenor and "tenors" not in takes and len(tenor) > 1:
+        raise OptionError(f"{kind} takes one --tenor.")
+    # Each flag, with the argument that it stands for.
+    flags: dict[str, tuple[str, Any]] = {
+        "fit": ("result", fit and opened(fit)),
+        "control": ("proxies" if "proxies" in takes else "controls", control),
+        "tenor": ("tenors", tenor) if "tenors" in takes else ("tenor", tenor and tenor[0]),
+        "event": ("events", event),
+    }
+    plain = {
+        "start": start,
+        "end": end,
+        "instrument": instrument,
+        "quantity": quantity,
+        "swap": swap,
+    }
+    plain |= {"errors": errors, "lags": lags, "lagged": lagged}  # type: ignore[dict-item]
+    plain |= {"time_effects": time_effects, "tenor_effects": tenor_effects}  # type: ignore[dict-item]
+    flags |= {name.replace("_", "-"): (name, value) for name, value in plain.items()}
+    given = {flag: pair for flag, pair in flags.items() if pair[1] not in (None, [])}
+    if idle := [flag for flag, (name, _) in given.items() if name not in takes]:
+        raise OptionError(f"--{idle[0]} does not apply to {kind}.")
+
+    panel = reading.load_panel(data, mapping, day_first, decimal, encoding)
+    if panel.attrs["simulated"]:
+        tell("warning: Some of these series are SIMULATED.")
+    found = functions[kind](panel=panel, **dict(given.values()))
+    print_table((found if isinstance(found, pd.DataFrame) else _coefficients(found)).reset_index())
+
+
+def _coefficients(fitted: Any) -> pd.DataFrame:
+    tell(f"note: {fitted.nobs} observations, R² {fitted.rsquared:.3f}")
+    if (first := getattr(fitted, "first_stage", None)) and len(first.diagnostics):
+        tell(f"note: First-stage F is {first.diagnostics['f.stat'].iloc[0]:.1f}; under 10 is weak.")
+    columns = {"coefficient": fitted.params, "standard_error": fitted.std_errors}
+    return pd.DataFrame(columns | {"p_value": fitted.pvalues}).rename_axis("term")

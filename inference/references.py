@@ -1,0 +1,53 @@
+"""The fits to real data that ship with the package, and how one is made."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from ..data.errors import OptionError
+from ..models.outputs import series_name
+from .derived import derive
+from .result import Draw, Fit
+from .storage import load
+
+FOLDER = Path(__file__).parent / "reference_fits"
+BYTES = 1.8e6
+MOST_DRAWS = 400
+KEPT_BITS = 14  # of a state's mantissa. The rest are zeros, which compress.
+
+
+def reference(model: str) -> Fit:
+    """A thinned posterior of the model on real U.S. data. It holds none of those data."""
+    shipped = sorted(path.stem for path in FOLDER.glob("*.nc"))
+    if model not in shipped:
+        raise OptionError(
+            f"There is no reference fit of {model!r}. Choose from: {', '.join(shipped)}."
+        )
+    return load(FOLDER / f"{model}.nc")
+
+
+def thinned(result: Fit, *notes: str) -> Fit:
+    """Parameters and states that fill about `BYTES`, without the quotes or a first stage."""
+    model, first = result.model, next(result.draws())
+    parameters, states = result.means()
+    rates = model.evaluate(model.matrices(parameters), states) * model.unit_scale
+    paths = pd.DataFrame(rates, model.dates, [series_name(*column) for column in model.columns])
+    definition = model.definition._replace(
+        sample=model.stand_in(states, paths), settings=model.settings | {"withheld": True}
+    )
+    bare = model.restore(definition)
+
+    def rounded(draw: Draw, _: np.random.Generator) -> tuple[dict[str, np.ndarray], np.ndarray]:
+        mantissa, exponent = np.frexp(draw.states)
+        return {}, np.ldexp(np.round(mantissa * 2**KEPT_BITS), exponent - KEPT_BITS)
+
+    size = 2.2 * first.states.size + 4 * sum(array.size for array in first.parameters.values())
+    models = [bare.given(repeat.conditions) for repeat in result.repeats]
+    small = derive(result, models, rounded, draws=min(MOST_DRAWS, int(BYTES / size)))
+    count = small.idata["states"].sizes["chain"] * small.idata["states"].sizes["draw"]
+    return small.noted(
+        f"This reference fit keeps {count} draws, so the edges of its bands are rough. It holds no "
+        "quotes, and its diagnostics are those of the whole run.",
+        *notes,
+    )

@@ -1,0 +1,85 @@
+"""New data under a saved posterior, on the SIMULATED sample."""
+
+import numpy as np
+import pytest
+
+from sovrates.analysis import bands, errors, paths, save
+from sovrates.data import DataError, FitError, OptionError, SovratesWarning
+from sovrates.inference import load, reference, update
+from sovrates.inference.references import FOLDER
+from sovrates.models import MODELS
+
+
+@pytest.fixture(scope="module")
+def updated(result, _sample):
+    """Only newer rows, with no LIBOR or IRS."""
+    newer = _sample["2010-09":"2011-06"]
+    return update(result, newer.drop(columns=newer.filter(regex="libor|irs")))
+
+
+def test_parameters_and_old_quotes_stay_and_new_quotes_are_met(result, updated):
+    assert updated.idata["posterior"].equals(result.idata["posterior"])
+    assert updated.model.sample[:"2010-11"].equals(result.model.sample)
+    band = bands(updated, "cds").sel(tenor="5y", date=slice("2010-12", None))
+    assert band.sizes["date"] == 7 and abs(band["median"] - band["observed"]).max() < 8
+    inflation = bands(updated, "inflation").sel(date="2011")
+    np.testing.assert_allclose(inflation["median"], inflation["observed"], atol=1e-3)
+
+
+def test_the_fit_carries_on_without_libor_and_says_so(updated):
+    band = bands(updated, "bank_risk")
+    width = (band["upper"] - band["lower"]).to_numpy()
+    assert width[-1] > 1.5 * width[-9]
+    assert any("They have no libor_3m less ois_3m" in note for note in updated.notes)
+
+
+def test_an_update_saves_and_reloads(updated, tmp_path):
+    loaded = load(save(updated, tmp_path))
+    assert paths(loaded, "ois_spread").equals(paths(updated, "ois_spread"))
+    assert errors(loaded).equals(errors(updated))
+
+
+def test_rebased_levels_are_spliced_on(result, panel):
+    macro, rebased = (
+        result.first_stage,
+        panel.assign(cpi=panel["cpi"] / 2, real_gdp=panel["real_gdp"] * 1.3),
+    )
+    dates = update(macro, panel, end="2011-03").model.dates
+    samples = [macro.model.extended_sample(data, dates) for data in (panel, rebased)]
+    np.testing.assert_allclose(*samples, atol=1e-12)
+
+
+def test_large_shocks_raise_the_variance_factor_and_call_for_a_refit(result, panel):
+    wild = panel.copy()
+    wild.loc["2010-12":"2011-05", "cpi"] *= 1 + 0.012 * np.array([1, -1, 1, -1, 1, -1])
+    with pytest.warns(SovratesWarning, match="improbable.*refit.*prices"):
+        shaken = update(result.first_stage, wild, end="2011-05")
+    calm = update(result.first_stage, panel, end="2011-05")
+    high, low = (paths(fit, "inflation_variance")[:, -2].median() for fit in (shaken, calm))
+    assert high > 2 * low and "refit" in shaken.notes[-1]
+
+
+def test_data_that_add_nothing_are_refused(result, panel):
+    with pytest.raises(DataError, match="none of the fitted series after 2010-11-30"):
+        update(result, panel[:"2010-11"])
+
+
+@pytest.mark.parametrize("name", MODELS)
+def test_each_model_ships_a_small_converged_fit_with_no_quotes(name, panel):
+    shipped = reference(name)
+    assert shipped.converged and not shipped.simulated
+    assert (FOLDER / f"{name}.nc").stat().st_size < 2.5e6
+    band = bands(shipped, next(iter(shipped.model.quantities)))
+    assert band["observed"].isnull().all() and (band["upper"] > band["lower"]).any()
+    kept = shipped.model.sample.dropna(axis="columns", how="all")
+    estimates = kept.drop(columns=kept.filter(like="cpi"))
+    assert all(name.startswith("tips_") for name in estimates) and estimates.equals(
+        estimates.round(1)
+    )
+    with pytest.raises(FitError, match="holds no quotes"):
+        update(shipped, panel)
+
+
+def test_an_unknown_reference_fit_is_refused():
+    with pytest.raises(OptionError, match="swap-spreads"):
+        reference("swaps")
