@@ -53,8 +53,7 @@ def backtest(
 
     def at(i: int, _: Event) -> pd.DataFrame:
         settings = {"chains": chains, "tune": tune, "draws": draws, "seed": seed + i, "cores": 1}
-        with warnings.catch_warnings(action="ignore", category=SovratesWarning):
-            early = fit(_until(model, ends[i]), progress=False, **settings)  # type: ignore[arg-type]
+        early = fit(_until(model, ends[i]), progress=False, **settings)  # type: ignore[arg-type]
         ahead, rows = forecast(early, horizon), []
         for name, tenor in model.columns:
             series = series_name(name, tenor)
@@ -79,7 +78,8 @@ def backtest(
         ]
         return pd.DataFrame(rows, columns=columns).assign(max_rhat=early.diagnostics.max_rhat)
 
-    with Display(progress).task(f"Refitting at {origins} origins", [1] * origins) as report:
+    quiet = warnings.catch_warnings(action="ignore", category=SovratesWarning)
+    with quiet, Display(progress).task(f"Refitting at {origins} origins", [1] * origins) as report:
         tables = in_parallel(at, origins, cores, scheduler, lambda i, _: report(i, 1))
     return pd.concat(tables).dropna(subset=["observed", "median"]).reset_index(drop=True)
 

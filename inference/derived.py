@@ -95,7 +95,8 @@ def data_groups(
 
 def lengthened(model: Model, longer: Model, later: dict[str, np.ndarray]) -> Model:
     """`longer` given `model`'s conditions. Those by date go on as in `later`, or stand still."""
-    conditions, dates = dict(model.conditions), len(model.dates)
+    conditions = {name: array for name, array in model.conditions.items() if name != "observed"}
+    dates = len(model.dates)
     for name, array in conditions.items():
         if name.endswith("_path"):
             still = array[-1:].repeat(len(longer.dates) - dates, axis=0)

@@ -231,7 +231,8 @@ class Model(ABC):
     @cached_property
     def rule(self) -> str:
         """The pandas rule that gives the dates."""
-        return str(pd.infer_freq(self.dates))
+        weekly = (self.dates[1] - self.dates[0]).days == 7
+        return f"W-{self.dates[0].day_name()[:3].upper()}" if weekly else "ME"
 
     @property
     def compared(self) -> pd.DataFrame:

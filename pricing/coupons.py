@@ -91,7 +91,7 @@ def seasonal_factors(cpi_nsa: pd.Series) -> list[float]:
 
 def season(factors: list[float], days: pd.DatetimeIndex, years: np.ndarray) -> np.ndarray:
     """The seasonal rise in the log reference CPI from each day to `years` (days, k) later."""
-    today = 12 * (days.dayofyear.to_numpy()[:, None] - 1) / 365.25
+    today = 12 * (days.day_of_year.to_numpy()[:, None] - 1) / 365.25
     later, now = (
         np.interp(m - 3, range(12), factors, period=12) for m in (today + 12 * years, today)
     )

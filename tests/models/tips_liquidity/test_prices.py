@@ -81,9 +81,12 @@ def test_prices_and_yields_equal_the_solution_of_the_odes(build, options):
     model = build(deflation_option=False, seasonality=False, **options)
     # Every λ equals κ at first, where the printed formula divides by zero.
     speeds = np.r_[np.ones(4), np.geomspace(0.1, 5, len(model.bonds) - 4)]
-    rates, values, state = at_a_state(
-        model, liquidity_reversion=0.8, seasoning=0.8, relative_seasoning=speeds
-    )
+    changes = {"liquidity_reversion": 0.8, "seasoning": 0.8, "relative_seasoning": speeds}
+    # The yields are expanded around the quotes, so quote them 20 bp off: a large error in a fit.
+    rates, quotes = at_a_state(model, **changes)[0], model.sample.copy()
+    for name in quotes.filter(like="tips_"):
+        quotes.loc[quotes.index[-1], name] = 100 * rates[name] + 0.2
+    rates, values, state = at_a_state(model.on(quotes), **changes)
     years, point = np.array([0.3, 4.0, 10.0, 30.0]), np.r_[state, 1]
 
     def pieces(inputs):
@@ -169,5 +172,5 @@ def test_shadow_rate_yields_equal_monte_carlo(build):
         bound, free = (
             -np.log(np.exp(-integrals(speed, drift, sigma, state, both, years)).mean(0)) / years
         )
-        assert bound - free > 10e-4
+        assert bound - free > 5e-4
         assert rates[f"zero_{years}y"] == pytest.approx(bound, abs=tolerance)

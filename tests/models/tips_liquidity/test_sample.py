@@ -41,7 +41,7 @@ def test_nominal_yields_are_those_of_the_prices_day(build, bond_sample):
         [pd.offsets.Week(weekday=4).rollback(d) for d in fridays.index]
     )
     days = pd.bdate_range("2006", "2011")
-    zeros = pd.DataFrame({f"zero_{n}y": 3 + days.dayofweek / 10 for n in (1, 2, 5, 10)}, days)
+    zeros = pd.DataFrame({f"zero_{n}y": 3 + days.day_of_week / 10 for n in (1, 2, 5, 10)}, days)
     panel = zeros.join(fridays)
     panel.attrs = bond_sample.attrs
     np.testing.assert_allclose(build(panel, deflation_option=False).sample["zero_5y"], 3.4)
