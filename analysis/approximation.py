@@ -74,7 +74,7 @@ def check_filter(
             rng = np.random.default_rng([result.idata.attrs["seed"], i])
             exact, path = particle_filter(system, gamma, observed, rng, particles, guided)
             report(i, 1)
-            return exact - run_filter(system, observed).density.sum(), path
+            return model.weight * (exact - run_filter(system, observed).density.sum()), path
 
         errors, paths = map(np.array, zip(*in_parallel(run, len(jobs)), strict=True))
     with warnings.catch_warnings(action="ignore"):  # a filter that lost every particle gives −∞

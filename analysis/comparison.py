@@ -64,7 +64,7 @@ def forecast_scores(
     with threadpool_limits(1):
         own, whole = refit(cutoff)
         for t in range(total - dates, total):
-            weights, k = smooth(whole[:, cutoff:t].sum(axis=1))
+            weights, k = smooth(model.weight * whole[:, cutoff:t].sum(axis=1))
             if k > RELIABLE_K:
                 (own, whole), cutoff = refit(t), t
                 weights = np.full(len(own), 1 / len(own))

@@ -5,6 +5,7 @@ A force's part is its Shapley value: what switching it on adds, averaged over al
 
 from itertools import combinations
 from math import comb
+from typing import Any
 
 import xarray as xr
 
@@ -31,7 +32,8 @@ def decompose(result: Fit, *quantities: str, draws: int = 200) -> xr.Dataset:
     known = result.model.quantities
     quantities = quantities or tuple(name for name in known if known[name].headline)
     few = derive(result, result.repeats, lambda draw, _: ({}, draw.states), draws=draws)
-    count, parts = len(forces), {}
+    count = len(forces)
+    parts: dict[str, Any] = {}
     for size in range(count + 1):
         for off in combinations(forces, size):
             scenario = Scenario(**dict.fromkeys(off, 0))

@@ -43,13 +43,13 @@ def forecast(
         model.dates[0], periods=past + periods, freq=model.rule, name="date", unit="ns"
     )
     longer, assumed = model.on(model.sample.reindex(dates)), model.sample.reindex(dates)
-    for name, values in (given or {}).items():
+    for name, path in (given or {}).items():
         if name not in model.settable:
             choices = ", ".join(model.settable) or "none"
             raise OptionError(
                 f"A path cannot be given for {name!r}. This fit takes one for: {choices}."
             )
-        values = np.atleast_1d(np.asarray(values, float))
+        values = np.atleast_1d(np.asarray(path, float))
         if len(values) > periods or np.isinf(values).any():
             raise OptionError(f"The path of {name} needs at most {periods} finite values.")
         assumed.loc[dates[past : past + len(values)], name] = values

@@ -83,7 +83,7 @@ def sensitivity(result: Fit) -> pd.DataFrame:
     groups: dict[str, dict[str, Any]] = {
         "posterior": numbers,
         "log_prior": log_prior,
-        "log_likelihood": {"data": log_likelihood},
+        "log_likelihood": {"data": model.weight * np.array(log_likelihood)},
     }
     tree = xr.DataTree.from_dict(
         {

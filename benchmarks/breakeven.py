@@ -10,6 +10,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 from breakeven_fits import PAPER, RUNS, simulated
+from common import interval, sampling_row, show
 from matplotlib.figure import Figure
 from scipy.special import logsumexp
 
@@ -34,16 +35,6 @@ def fits(folder: Path, names: list[str]) -> Iterator[tuple[str, Fit]]:
     return ((n, load(folder / f"{n}.nc")) for n in names if (folder / f"{n}.nc").exists())
 
 
-def interval(draws: np.ndarray, digits: int = 0) -> str:
-    median, lower, upper = (f"{x:.{digits}f}" for x in np.quantile(draws, [0.5, 0.05, 0.95]))
-    return f"{median} ({lower} to {upper})"
-
-
-def show(title: str, rows: dict | pd.DataFrame) -> None:
-    frame = pd.DataFrame(rows).T if isinstance(rows, dict) else rows
-    print(f"\n{title}\n{frame.to_string(float_format='{:.3f}'.format)}", flush=True)
-
-
 def in_bp(result: Fit, quantity: str) -> float:
     return 100.0 if result.model.quantities[quantity].unit == "percent" else 1.0
 
@@ -56,9 +47,7 @@ def save(figure: Figure, name: str) -> None:
 def overview(_: pd.DataFrame, folder: Path) -> None:
     sampling, means = {}, {}
     for name, result in fits(folder, SHARED):
-        stats, attrs = result.idata["sample_stats"], result.idata.attrs
-        sampling[name] = result.diagnostics._asdict() | {"draws": stats["n_steps"].size}
-        sampling[name] |= {"steps": float(stats["n_steps"].mean()), "cpu": attrs["cpu_seconds"]}
+        sampling[name] = sampling_row(result)
         means[name] = {}
         for part in PARTS:
             draws = paths(result, part).sel(tenor="10y", date=WITH_TIPS) * in_bp(result, part)

@@ -4,16 +4,15 @@ Run: python benchmarks/breakeven_fits.py DATA FITS [NAME]...
 """
 
 import sys
-import time
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from common import kept_fit, sampling_row
 
 from sovrates.data import read, sample
-from sovrates.inference import fit
-from sovrates.inference.storage import write_posterior
 from sovrates.models import Breakeven
 from sovrates.models.breakeven.published import LII, translate
 from sovrates.models.breakeven.simulation import simulate_panel
@@ -44,21 +43,16 @@ def simulated(panel: pd.DataFrame, name: str) -> tuple[pd.DataFrame, pd.DataFram
     return simulate_panel(Breakeven(panel, **RUNS[name][0]), truth, rng)
 
 
+def build(panel: pd.DataFrame, name: str) -> Breakeven:
+    quotes = sample("breakeven") if name == "bundled" else panel
+    return Breakeven(simulated(panel, name)[0] if "simulated" in name else quotes, **RUNS[name][0])
+
+
 def main(data: str, folder: str, *names: str) -> None:
     panel = read(data)
-    Path(folder).mkdir(parents=True, exist_ok=True)
     for name in names or RUNS:
-        if (file := Path(folder, f"{name}.nc")).exists():
-            continue
-        options, sampling = RUNS[name]
-        quotes = sample() if name == "bundled" else panel
-        if name.startswith("simulated"):
-            quotes = simulated(panel, name)[0]
-        began = time.process_time()
-        result = fit(Breakeven(quotes, **options), seed=1, cores=1, progress=False, **sampling)
-        result.idata.attrs["cpu_seconds"] = seconds = time.process_time() - began
-        write_posterior(result, file)
-        print(f"{name}: {seconds:.0f} CPU seconds, {result.diagnostics}", flush=True)
+        result = kept_fit(Path(folder), name, partial(build, panel, name), **RUNS[name][1])
+        print(name, sampling_row(result), flush=True)
 
 
 if __name__ == "__main__":

@@ -2,14 +2,18 @@
 
 import platform
 import time
+import warnings
 from collections.abc import Callable, Mapping
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
+from sovrates.data import SovratesWarning
+from sovrates.inference import Fit, fit, load
 from sovrates.inference.simulation import simulate_from
-from sovrates.models import SwapSpreads
+from sovrates.inference.storage import write_posterior
+from sovrates.models import Model, SwapSpreads
 
 pd.set_option("display.width", 160, "display.max_columns", 30, "display.max_rows", 200)
 
@@ -34,6 +38,39 @@ def seconds_each(calls: Mapping[str, Callable[[], object]], rounds: int = 15) ->
                 count += 1
             times[name].append((time.process_time() - began) / count)
     return {name: float(np.median(values)) for name, values in times.items()}
+
+
+def interval(draws: np.ndarray, digits: int = 0) -> str:
+    median, lower, upper = (f"{x:.{digits}f}" for x in np.quantile(draws, [0.5, 0.05, 0.95]))
+    return f"{median} ({lower} to {upper})"
+
+
+def show(title: str, rows: dict | pd.DataFrame) -> None:
+    frame = pd.DataFrame(rows).T if isinstance(rows, dict) else rows
+    print(f"\n{title}\n{frame.to_string(float_format='{:.3f}'.format)}", flush=True)
+
+
+def kept_fit(folder: Path, name: str, build: Callable[[], Model], **sampling: int) -> Fit:
+    """The fit saved under this name, or else a new one on one core, with its CPU seconds."""
+    if not (file := folder / f"{name}.nc").exists():
+        began = time.process_time()
+        result = quiet_fit(build(), **sampling)
+        result.idata.attrs["cpu_seconds"] = time.process_time() - began
+        folder.mkdir(parents=True, exist_ok=True)
+        write_posterior(result, file)
+    return load(file)
+
+
+def quiet_fit(model: Model, **sampling: int) -> Fit:
+    with warnings.catch_warnings(action="ignore", category=SovratesWarning):
+        return fit(model, seed=1, cores=1, progress=False, **sampling)
+
+
+def sampling_row(result: Fit) -> dict[str, float]:
+    stats, (rhat, bulk, tail, divergences, _) = result.idata["sample_stats"], result.diagnostics
+    row = {"draws": stats["n_steps"].size, "rhat": rhat, "ess": min(bulk, tail)}
+    row |= {"divergences": divergences, "steps": float(stats["n_steps"].mean())}
+    return row | {"cpu": result.idata.attrs.get("cpu_seconds", np.nan)}
 
 
 def hardware() -> str:

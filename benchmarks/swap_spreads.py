@@ -8,9 +8,9 @@ import warnings
 from functools import partial
 from pathlib import Path
 
-import common  # noqa: F401  (sets the width of printed tables)
 import numpy as np
 import pandas as pd
+from common import interval
 
 from sovrates.analysis import bands, compare, errors, parameters, paths, plot, summary
 from sovrates.analysis.report import finding
@@ -51,10 +51,7 @@ def describe(result: Fit) -> None:
     def mean(quantity: str, scenario: str = "baseline", difference: bool = False) -> list[str]:
         draws = paths(result, quantity, scenario, difference=difference)
         draws = draws.sel(date=AFTER_CRISIS, tenor=TENORS).mean("date")
-        return [
-            "{:.0f} ({:.0f} to {:.0f})".format(*q)
-            for q in np.quantile(draws, [0.5, 0.05, 0.95], 0).T
-        ]
+        return [interval(column) for column in draws.T]
 
     observed = bands(result, "ois_spread")["observed"].sel(date=AFTER_CRISIS, tenor=TENORS)
     means = {"observed OIS spread": observed.mean("date").round().to_numpy()}

@@ -93,12 +93,18 @@ def run_fit(
     if dry_run:
         return
 
-    settings = {"chains": chains, "draws": draws, "tune": tune, "seed": seed, "cores": cores}
+    settings: dict[str, Any] = {
+        "chains": chains,
+        "draws": draws,
+        "tune": tune,
+        "seed": seed,
+        "cores": cores,
+    }
     tell(f"If this is stopped, run it again with --out {folder} to go on from the finished chains.")
     kept = folder / CHECKPOINTS
     result = fit(
         model, first_stage=saved, cut=cut, scheduler=scheduler, checkpoints=kept, **settings
-    )  # type: ignore[arg-type]
+    )
     write_folder(result, folder, overwrite)
     shutil.rmtree(kept, ignore_errors=True)
 

@@ -64,7 +64,7 @@ class Checkpoints:
         def write(path: Path) -> None:
             arrays: dict[str, Any] = {"positions": chain.positions, "gradients": chain.gradients}
             with path.open("wb") as file:
-                np.savez(file, **arrays, **chain.statistics)
+                np.savez(file, **(arrays | chain.statistics))
 
         self._write(f"{key}-chain-{index}.npz", write)
 

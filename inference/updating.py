@@ -109,7 +109,7 @@ def _surprise(updated: Fit, old: int) -> str:
     rare = stats.chi2.sf(totals, sizes) * np.r_[1, np.full(len(counts), len(counts))] < IMPROBABLE
     if not (rare & (totals > LEAST_RATIO * sizes)).any():
         return ""
-    worst, model = np.argmax(totals[1:] / counts), updated.model
+    worst, model = int(np.argmax(totals[1:] / counts)), updated.model
     return (
         f"The new data are improbable under the saved {model.name} posterior: refit. Forecast "
         f"errors are {np.sqrt(totals[0] / sizes[0]):.1f} times their usual size overall, and "

@@ -137,6 +137,11 @@ class Model(ABC):
     def tables(self) -> Mapping[str, Table]:
         return {}
 
+    @property
+    def weight(self) -> float:
+        """The power of the likelihood: below one if the quotes say less than independent ones."""
+        return 1.0
+
     def role(self, series: str) -> str:
         """How an observed column stands to the likelihood."""
         return "held out" if series in self.definition.held_out else "fitted"
@@ -276,7 +281,8 @@ class Model(ABC):
                 # Not pm.Data, which refuses NaN.
                 values[name] = pytensor.shared(array, name, shape=array.shape)
             values |= self.latent_paths(values)
-            pm.Potential("likelihood", log_likelihood(self.state_space(values), values["observed"]))
+            density = log_likelihood(self.state_space(values), values["observed"])
+            pm.Potential("likelihood", self.weight * density)
         return model
 
     def matrices(self, parameters: Mapping[str, np.ndarray]) -> Matrices:

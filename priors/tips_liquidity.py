@@ -1,15 +1,17 @@
 """Priors of the TIPS liquidity model. The paper maximises the likelihood, and has none.
 
-Each bond's two parameters are drawn from distributions whose widths are estimated. The typical
-exposure is one, which sets the liquidity factor's scale as the paper's β = 1 for one bond does.
+Each bond's two parameters are drawn around those of a typical bond. Prices show a bond's exposure
+over the ages at which it is quoted far better than its limit β. So the parameter is its exposure
+at such an age, over that of a typical bond of the same age.
 """
 
 from collections.abc import Sequence
 
 from .prior import Prior
 
-EXPOSURE_AGE = 3.0
-"""Prices show a bond's exposure at a middling age far better than its limit β."""
+USUAL_AGE = 3.0
+"""A typical bond's exposure is one at this age. That sets the factor's scale, as β = 1 for one
+bond does in the paper, and no result depends on it."""
 
 USUAL_LEVEL = {"nominal_level": 0.05, "real_level": 0.03}
 """With stochastic volatility, where the level factors' volatilities are stated."""
@@ -72,13 +74,17 @@ def _liquidity(bond: tuple[str, list[str]]) -> dict[str, Prior]:
         "liquidity_neutral_mean": Prior("real", -50, 150, "bp", "risk-neutral, θ"),
         "exposure_spread": Prior("positive", 0.3, 2, "", width),
         "exposure": Prior(
-            "positive", 0.5, 2, "", "β (1 − exp(−3 λ))", *bond, spread="exposure_spread"
+            "positive",
+            0.5,
+            2,
+            "",
+            "in midlife, over a typical bond's",
+            *bond,
+            spread="exposure_spread",
         ),
         "seasoning": Prior(
             "positive", 0.1, 3, "a year", "how fast a typical bond's exposure grows"
         ),
-        "seasoning_spread": Prior("positive", 0.5, 2, "", width),
-        "relative_seasoning": Prior(
-            "positive", 0.2, 5, "", "a bond's λ over that", *bond, spread="seasoning_spread"
-        ),
+        # Prices say so little about one bond's λ that an estimated width would make a funnel.
+        "relative_seasoning": Prior("positive", 1 / 3, 3, "", "a bond's λ over that", *bond),
     }

@@ -161,6 +161,8 @@ def _settled(operation: int, left: np.ndarray, right: np.ndarray) -> np.ndarray:
         case _:
             rules = []
     result = np.full(left.shape, -1)
-    for rule in rules:
-        result = np.where(*rule, result)
+    test: Any
+    slot: Any
+    for test, slot in rules:
+        result = np.where(test, slot, result)
     return result

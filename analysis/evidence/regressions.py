@@ -16,7 +16,7 @@ from ..credible import bands
 from .series import between, hedged_breakevens, named, spreads_and_cds
 
 LEAST_ROWS = 12
-ERRORS = {
+ERRORS: dict[str, dict[str, Any]] = {
     "robust": {"cov_type": "robust"},
     "clustered": {"cov_type": "clustered", "cluster_time": True},
     "driscoll-kraay": {"cov_type": "kernel", "bandwidth": 3},

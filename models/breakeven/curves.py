@@ -72,7 +72,8 @@ class Curves:
 
     def measurement(self, columns: Sequence[tuple[str, str]]) -> tuple[Array, Ratios | None]:
         """The design and ratios of these (quantity, tenor) columns."""
-        rows, exponents, weights, terms = [], [], [], []
+        rows, exponents, terms = [], [], []
+        weights: list[tuple[float, float]] = []
         starts: dict[str, int] = {}
         for series, (quantity, tenor) in enumerate(columns):
             if quantity not in PAR or not tenor.endswith("y"):

@@ -1,6 +1,6 @@
 """Choosing the series of a panel, and placing them on Wednesdays or on month ends."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -111,7 +111,7 @@ def _months(panel: pd.DataFrame, start: str | None, end: str | None) -> pd.Datet
     return window(start, end, span, LEAST_MONTHS, "the Treasury yields and the CPI")
 
 
-def _curve(panel: pd.DataFrame, kinds: dict[str, tuple[int, ...]], least: int) -> list[str]:
+def _curve(panel: pd.DataFrame, kinds: Mapping[str, Sequence[int]], least: int) -> list[str]:
     """The first kind of yield with enough tenors: its usual ones, or else all up to ten years."""
     for kind, usual in kinds.items():
         have = [n for n in _YEARS if f"{kind}_{n}y" in panel]

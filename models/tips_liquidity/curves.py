@@ -23,7 +23,7 @@ import pytensor.tensor as pt
 from ...likelihoods.options import OPTION
 from ...likelihoods.statespace import Array, Ratios, Term, pack_ratios
 from ...pricing.quadrature import Quadrature
-from ...priors.tips_liquidity import EXPOSURE_AGE, USUAL_LEVEL
+from ...priors.tips_liquidity import USUAL_AGE, USUAL_LEVEL
 from ..base import Values
 from .dynamics import shock_root
 
@@ -61,7 +61,9 @@ class Curves:
         """
         values, quadrature = self.values, Quadrature(years)
         speeds = pt.as_tensor(values["seasoning"] * values["relative_seasoning"])
-        beta = values["liquidity"] * values["exposure"] / (1 - pt.exp(-EXPOSURE_AGE * speeds))
+        typical = [1 - pt.exp(-values["seasoning"] * age) for age in (values["midlife"], USUAL_AGE)]
+        exposure = values["liquidity"] * values["exposure"] * typical[0] / typical[1]
+        beta = exposure / (1 - pt.exp(-speeds * values["midlife"]))
         kappa, u = values["liquidity_reversion"], quadrature.points[..., None]
         cov = self._root @ self._root[-2]
         drift = kappa * values["liquidity_neutral_mean"] / 1e4

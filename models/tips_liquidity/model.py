@@ -58,6 +58,9 @@ class TipsLiquidity(Model):
         full_dynamics: Annotated[bool, "Let the factors move each other."] = False,
         deflation_option: Annotated[bool, "Price the floor, in the gaussian variant."] = True,
         seasonality: Annotated[bool, "Allow for the seasonal pattern of the CPI."] = True,
+        error_half_life: Annotated[
+            float, "Years that a pricing error lasts. The paper has 0."
+        ] = 0.1,
         longest: Annotated[float, "Use bonds issued with up to this many years."] = 10.0,
         cutoff: Annotated[float, "Drop a bond when it has fewer years left."] = 2.0,
     ) -> None:
@@ -69,6 +72,8 @@ class TipsLiquidity(Model):
             raise OptionError("Square-root levels need diagonal dynamics. Drop full_dynamics.")
         if not 0.1 <= cutoff < longest <= 50:
             raise OptionError("cutoff and longest are years, with 0.1 ≤ cutoff < longest ≤ 50.")
+        if not 0 <= error_half_life <= 2:
+            raise OptionError(f"error_half_life is in years, from 0 to 2, not {error_half_life}.")
         panel = available(panel)
         sample, chosen, used, notes = liquidity_sample(
             panel, start, end, frequency, longest, cutoff
@@ -79,14 +84,22 @@ class TipsLiquidity(Model):
                 "The deflation option needs reference_cpi or cpi_nsa through the sample. "
                 "`sovrates fetch DIR` downloads cpi_nsa. Or use --no-deflation-option."
             )
-        settings = {"frequency": frequency, "variant": variant, "deflation_option": floor}
-        settings |= {"longest": longest, "cutoff": cutoff, "bonds": [list(b) for b in chosen]}
-        unadjusted = panel.reindex(columns=["cpi_nsa"])["cpi_nsa"][
-            sample.index[0] - pd.DateOffset(years=5) : sample.index[-1]
-        ]
-        settings["seasonal"] = seasonal_factors(unadjusted) if seasonality else [0.0] * 12
-        if seasonality and not any(settings["seasonal"]):
+        span = slice(sample.index[0] - pd.DateOffset(years=5), sample.index[-1])
+        unadjusted = panel.reindex(columns=["cpi_nsa"])["cpi_nsa"][span]
+        seasonal = seasonal_factors(unadjusted) if seasonality else [0.0] * 12
+        if seasonality and not any(seasonal):
             notes.append("Without three years of cpi_nsa, the CPI's seasons pass for liquidity.")
+        settings = {
+            "frequency": frequency,
+            "variant": variant,
+            "deflation_option": floor,
+            "longest": longest,
+            "cutoff": cutoff,
+            "error_half_life": error_half_life,
+            "seasonal": seasonal,
+            "bonds": [list(bond) for bond in chosen],
+            "midlife": [yields.midlife(bond, sample) for bond in chosen],
+        }
         cusips, square_root = [b.cusip for b in chosen], variant == "stochastic-volatility"
         defaults = default_priors(spec, cusips, full_dynamics, square_root)
         notes = shortened(start, end, pd.DatetimeIndex(sample.index)) + notes
@@ -120,14 +133,20 @@ class TipsLiquidity(Model):
             self.sample, self.bonds, self.settings["cutoff"], longest, self.settings["seasonal"]
         )
 
+    @property
+    def weight(self) -> float:
+        """A run of AR(1) errors says as much of a lasting parameter as this share would alone."""
+        life = self.settings["error_half_life"]
+        memory = 0.5 ** (PERIOD[self.settings["frequency"]] / life) if life else 0.0
+        return (1 - memory) / (1 + memory)
+
     def arrays(self) -> dict[str, np.ndarray]:
         observed = self.sample[list(self.measured)].to_numpy() / PER_DECIMAL["percent"]
         live = np.zeros((len(self.dates), len(self.bonds)), bool)
         live[self._cells.date, self._cells.bond] = True
         observed[:, len(self._tenors) :][~live] = np.nan
-        return {"observed": observed} | yields.arrays(
-            self._cells, self.settings["deflation_option"]
-        )
+        fixed = {"observed": observed, "midlife": np.array(self.settings["midlife"])}
+        return fixed | yields.arrays(self._cells, self.settings["deflation_option"])
 
     def extended_sample(self, panel: pd.DataFrame, dates: pd.DatetimeIndex) -> pd.DataFrame:
         nominal = [name for name in self.definition.fitted if not name.startswith(PRICE)]

@@ -13,8 +13,8 @@ _PAPER = "Andreasen et al. (2018)"
 
 def cautions(spec: str, variant: str) -> list[str]:
     notes = [
-        "Pricing errors are taken to be independent, but they last for months, so the bands are "
-        "narrower than the uncertainty. Compare gl5 with gl6, and the variants with each other. "
+        "Changes in the premium are far better known than its level, which only the gaps between "
+        "new and old bonds reveal. Compare gl5 with gl6, and the variants with each other. "
         "Expected inflation rests on yields alone."
     ]
     if spec == "g4":

@@ -64,6 +64,11 @@ def outstanding(
     return Cells._make([*(column[order] for column in columns), grid, len(bonds)])
 
 
+def midlife(bond: Bond, sample: pd.DataFrame) -> float:
+    """The age whose exposure its quotes show best: a year past their mean, as they look ahead."""
+    return bond.term - bond.left(sample[f"tips_{bond.cusip}"].dropna().index).mean() + 1
+
+
 def arrays(cells: Cells, floor: bool) -> dict[str, np.ndarray]:
     """The data that the functions below read from the values."""
     data = {"cash_weights": cells.weights, "age": cells.age, "season": cells.season}

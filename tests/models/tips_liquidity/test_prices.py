@@ -93,10 +93,12 @@ def test_prices_and_yields_equal_the_solution_of_the_odes(build, options):
         curves = Curves(inputs, model.states, "variant" in options)
         return curves.log_price("real", years), curves.liquidity(years)[0]
 
-    frictionless, tables = compile_tree(pieces, values)(values)
+    frictionless, tables = compile_tree(pieces, inputs := values | model.data)(inputs)
     for i in (2, 3, len(model.bonds) - 1):
         bond, fade = model.bonds[i], 0.8 * speeds[i]
-        beta, youth = values["exposure"][i] / (1 - np.exp(-3 * fade)), np.exp(-fade * 0.5)
+        midlife, youth = model.settings["midlife"][i], np.exp(-fade * 0.5)
+        typical = np.expm1(-0.8 * midlife) / np.expm1(-0.8 * 3)
+        beta = values["exposure"][i] * typical / (1 - np.exp(-fade * midlife))
         ours = frictionless @ point + tables[i] @ [state[-1], youth * state[-1], 1, youth, youth**2]
         exact = [ode_log_price(model, values, t, 0.5, beta, fade) @ point for t in years]
         np.testing.assert_allclose(ours, exact, atol=1e-7)
