@@ -53,7 +53,7 @@ def forecast(
         if len(values) > periods or np.isinf(values).any():
             raise OptionError(f"The path of {name} needs at most {periods} finite values.")
         assumed.loc[dates[past : past + len(values)], name] = values
-    targets = model.on(assumed).arrays()["observed"][past - 1 :]
+    targets = model.on(assumed).arrays()["observed"][past - 1 :].copy()
     targets[0], targets[:, [name not in (given or {}) for name in model.measured]] = np.nan, np.nan
     if given and np.isfinite(targets).sum() < sum(
         np.isfinite(v).sum() for v in map(np.asarray, given.values())

@@ -32,6 +32,12 @@ RUNS: dict[str, dict[str, Any]] = {
     "full": {"full_dynamics": True, "deflation_option": False},
     "shadow-rate": {"variant": "shadow-rate"},
     "stochastic-volatility": {"variant": "stochastic-volatility"},
+    "as-printed": {
+        "seasonality": False,
+        "error_half_life": 0,
+        "deflation_option": False,
+        "priors": {"relative_seasoning": (0.1, 10)},
+    },
 }
 
 
@@ -64,7 +70,7 @@ def recovery(panel: pd.DataFrame, _: Path, names: list[str]) -> None:
     """SIMULATED yields of the real bonds of three years, under each variant's own model."""
     rows = {}
     for seed, name in enumerate(RUNS):
-        if name not in names or name == "g4":
+        if name not in names or name in ("g4", "as-printed"):
             continue
         model, rng = (
             TipsLiquidity(panel, start="2007-01", end="2009-12", **RUNS[name]),

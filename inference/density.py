@@ -35,6 +35,10 @@ class Density:
         self.prior_mean = np.concatenate([*means, np.zeros(latent)])
         self.prior_sd = np.concatenate([*spreads, np.ones(latent)])
 
+        widths = {prior.spread for prior in self._priors.values()}
+        sizes = [np.size(mean) for mean in means]
+        self.is_width = np.repeat([name in widths for name in self._priors], sizes)
+
         self._flat = pt.vector(shape=(self.size,))
         logp = self._of_flat([pymc.logp()])[0]
         shared = (v for v in ancestors([logp]) if isinstance(v, SharedVariable))

@@ -167,7 +167,7 @@ def sample_posterior(
     def centre(i: int, _: Event) -> Mode:
         if repeats[i] is model:
             return modes[0]
-        return climb(targets[i], modes[0], density.prior_sd[: density.parameters])
+        return climb(density, targets[i], modes[0])
 
     with run.display.task(f"{model.name}: looking for modes from {len(searches)} starts"):
         modes = distinct(in_parallel(search, len(searches), run.cores))

@@ -12,6 +12,7 @@ ROUNDS = 15
 ITERATIONS = 60
 ATTEMPTS = 200
 CANDIDATES = 5
+WIDTH_CURVATURE = 10.0  # a first guess for a hierarchical width, in units of its prior's
 SAME_MODE = 3.0  # distance, in posterior standard deviations
 
 
@@ -46,30 +47,32 @@ def find_mode(density: Density, target: Target, rng: np.random.Generator, spread
     count = density.parameters
     prior = Mode(density.prior_mean, -np.inf, np.diag(density.prior_sd[:count]))
     start = finite_start(target, prior, rng, spread)
-    start[count:] = 0.0
-    return climb(target, prior._replace(position=prior.place(start)), density.prior_sd[:count])
+    start[count:] = start[:count][density.is_width] = 0.0
+    return climb(density, target, prior._replace(position=prior.place(start)))
 
 
-def climb(target: Target, mode: Mode, prior_sd: np.ndarray) -> Mode:
+def climb(density: Density, target: Target, mode: Mode) -> Mode:
     """Alternate L-BFGS with whitening by the curvature, until a round gains nothing.
 
     Latent innovations stay where they are. Free to move, they would explain the data with no
-    noise at all, at a spike that holds none of the posterior's mass.
+    noise at all, at a spike that holds none of the posterior's mass. So does the width of a
+    hierarchical prior, which would shrink to such a spike.
     """
-    count, held = len(prior_sd), np.zeros(len(mode.position) - len(prior_sd))
+    count, held = density.parameters, np.zeros(density.size - density.parameters)
     mode = mode._replace(log_density=target(mode.position)[0])
 
     def downhill(white: np.ndarray) -> tuple[float, np.ndarray]:
         value, gradient = mode.evaluate(target, np.r_[white, held])
         # The line search backs away from a high finite wall, but gives up at an infinite one.
         wall = 10 * abs(mode.log_density) + 1e3
+        gradient[:count][density.is_width] = 0.0
         return (mode.log_density - value if np.isfinite(value) else wall), -gradient[:count]
 
     options = {"maxiter": ITERATIONS, "maxcor": 30, "gtol": 1e-2}
     for _ in range(ROUNDS):
         found = minimize(downhill, np.zeros(count), jac=True, method="L-BFGS-B", options=options)
         higher = Mode(mode.place(np.r_[found.x, held]), mode.log_density - found.fun, mode.root)
-        mode = _with_curvature(target, higher, prior_sd)
+        mode = _with_curvature(density, target, higher)
         if -found.fun < 0.05 or np.abs(downhill(np.zeros(count))[1]).max() < 0.05:
             break
     return mode
@@ -107,9 +110,9 @@ def distinct(modes: list[Mode]) -> list[Mode]:
     return kept
 
 
-def _with_curvature(target: Target, mode: Mode, prior_sd: np.ndarray) -> Mode:
+def _with_curvature(density: Density, target: Target, mode: Mode) -> Mode:
     """Take the Hessian from differences of the gradient, in units of the priors' widths."""
-    count, nudge = len(prior_sd), 1e-5
+    count, nudge, prior_sd = density.parameters, 1e-5, density.prior_sd[: density.parameters]
     centre = target(mode.position)[1][:count]
     hessian = np.empty((count, count))
     for i in range(count):
@@ -117,6 +120,8 @@ def _with_curvature(target: Target, mode: Mode, prior_sd: np.ndarray) -> Mode:
         position[i] += nudge * prior_sd[i]
         value, gradient = target(position)
         hessian[i] = (centre - gradient[:count]) * prior_sd / nudge if np.isfinite(value) else 0.0
+    hessian[(density.is_width[:, None] | density.is_width) & ~np.eye(count, dtype=bool)] = 0.0
+    hessian[np.diag(density.is_width)] = WIDTH_CURVATURE
     values, vectors = np.linalg.eigh((hessian + hessian.T) / 2)
     # No direction is taken to be much wider than its prior. The symmetric root of the correlation
     # keeps each whitened axis close to one parameter, so NUTS can still adapt its scale.

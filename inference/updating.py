@@ -95,15 +95,18 @@ def _coverage(longer: Model, old: int) -> str:
 
 def _surprise(updated: Fit, old: int) -> str:
     """Standardised one-step forecast errors are standard normal if the model still holds."""
-    draws, squares = list(updated.draws()), []
+    draws, moments = list(updated.draws()), []
     seen = np.isfinite(updated.model.data["observed"][old:])
     if not seen.any():
         return ""
     for model, parameters, _ in draws[:: max(1, len(draws) // JUDGED)]:
         tape = run_filter(model.matrices(parameters).system, model.data["observed"])
-        error, precision = (np.where(seen, a[old:], 0.0) for a in (tape.error, tape.precision))
-        squares.append(error**2 * precision)
-    mean, counts = np.mean(squares, axis=0), seen.sum(axis=0).clip(min=1)
+        moments.append(
+            [np.where(seen, tape.error[old:], 0), 1 / np.where(seen, tape.precision[old:], 1)]
+        )
+    errors, variances = np.swapaxes(moments, 0, 1)
+    mean = errors.mean(axis=0) ** 2 / (variances.mean(axis=0) + errors.var(axis=0))
+    counts = seen.sum(axis=0).clip(min=1)
     # All series together, and then each, with Bonferroni's allowance for looking at them all.
     totals, sizes = np.r_[mean.sum(), mean.sum(axis=0)], np.r_[seen.sum(), counts]
     rare = stats.chi2.sf(totals, sizes) * np.r_[1, np.full(len(counts), len(counts))] < IMPROBABLE

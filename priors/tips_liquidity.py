@@ -72,7 +72,7 @@ def _liquidity(bond: tuple[str, list[str]]) -> dict[str, Prior]:
     return {
         "liquidity_reversion": Prior("positive", 0.1, 2, "a year", "risk-neutral, κ"),
         "liquidity_neutral_mean": Prior("real", -50, 150, "bp", "risk-neutral, θ"),
-        "exposure_spread": Prior("positive", 0.3, 2, "", width),
+        "exposure_spread": Prior("positive", 0.15, 1.5, "", width),
         "exposure": Prior(
             "positive",
             0.5,
@@ -85,6 +85,7 @@ def _liquidity(bond: tuple[str, list[str]]) -> dict[str, Prior]:
         "seasoning": Prior(
             "positive", 0.1, 3, "a year", "how fast a typical bond's exposure grows"
         ),
-        # Prices say so little about one bond's λ that an estimated width would make a funnel.
-        "relative_seasoning": Prior("positive", 1 / 3, 3, "", "a bond's λ over that", *bond),
+        # Any λ above a few a year gives the same prices. Under a wide prior each bond has a mode
+        # on that plateau and another below it, and chains cross between them too rarely.
+        "relative_seasoning": Prior("positive", 2 / 3, 3 / 2, "", "a bond's λ over that", *bond),
     }

@@ -41,7 +41,7 @@ class TipsLiquidity(Model):
     name = "tips-liquidity"
     title = "TIPS liquidity, bond by bond"
     specs = ("gl5", "g4", "gl6")
-    effort = Effort(tune=300, draws=1000, target_accept=0.85)
+    effort = Effort(tune=200, draws=800)
     channels = ("liquidity",)
     scenarios: ClassVar = {report.COUNTERFACTUAL: {"liquidity": 0.0}}
 

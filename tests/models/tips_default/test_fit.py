@@ -21,7 +21,7 @@ def recovered(panel, quick_fit):
     model = TipsDefault(
         panel.drop(columns=panel.filter(regex="_(7|10)y")), spec="recovery", **SHORT
     )
-    known = {"recovery": 0.7, "tips_recovery": 0.25, "noise": np.full(5, 3.0)}
+    known = {"recovery": 0.7, "tips_recovery": 0.25, "noise": np.full(5, 1.5)}
     truth = simulate_from(
         model, {k: np.array(v) for k, v in known.items()}, np.random.default_rng(1)
     )
