@@ -61,7 +61,7 @@ def rank_plot(last: np.ndarray, path: Path) -> None:
     axes = figure.subplots(len(MEASURES), len(TENORS), sharex=True, sharey=True)
     for (i, j), ax in np.ndenumerate(axes):
         ax.axhspan(*stats.binom.interval(0.95, len(last), 1 / bins), color="#DDDDDD")
-        ax.hist(last[:, i, j], bins, (0, DRAWS + 1), color="#0072B2", alpha=0.8, rwidth=0.9)
+        ax.hist(last[:, i, j], bins, range=(0, DRAWS + 1), color="#0072B2", alpha=0.8, rwidth=0.9)
         ax.set_title(f"{MEASURES[i]}, {TENORS[j]}", fontsize=10)
     figure.suptitle(f"SIMULATED data: rank of the last month's true value, {len(last)} data sets")
     figure.supxlabel(

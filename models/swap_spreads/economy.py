@@ -39,6 +39,7 @@ class Economy(NamedTuple):
         tuple[Array, Array]
     ] = ()  # rows that are zero but for noise, and its variance
     break_move: Array = 0.0  # of the latent states, as the break comes
+    cds_collateral: bool = True  # whether the cost of collateral discounts a CDS's two legs
 
 
 def rows_of(own_states: Sequence[str]) -> dict[str, np.ndarray]:

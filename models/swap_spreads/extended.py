@@ -8,7 +8,9 @@ borrow it to bend the curve.
 
 Credit. The intensity is a gamma-zero factor that reverts to a gamma target, plus non-negative
 loadings on the variance factors, so it cannot be negative. Both factors' risks are priced.
-The Treasury defaults at most once, as a CDS assumes.
+The Treasury defaults at most once, as a CDS assumes. CDS are discounted without the cost of
+collateral. At any plausible size it cancels between their legs, and the likelihood would take
+it to tens of percent to bend their curve.
 
 Spreads. The convenience yield, bank risk, collateral cost and the 10-year note's on-the-run
 premium are separate AR(1)s. The first two change their means when credit risk appears. A bill of
@@ -97,6 +99,7 @@ def economy(values: Values) -> Economy:
         factors,
         anchors=_anchors(dynamics, consumption=growth_trend, inflation=price_trend),
         break_move=_break_move(values, own),
+        cds_collateral=False,
     )
 
 

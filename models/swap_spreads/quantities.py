@@ -68,7 +68,9 @@ class Period:
         instrument, tenor = split(series)
         if instrument == "cds" and not self.index:
             return Rate()
-        rate = getattr(instruments, instrument)(self.market, months_in(tenor) if tenor else 0)
+        bare = instrument == "cds" and not self.economy.cds_collateral
+        market = self._investors[0] if bare else self.market
+        rate = getattr(instruments, instrument)(market, months_in(tenor) if tenor else 0)
         if series == ON_THE_RUN and self.on_the_run:
             rate -= self.report("on_the_run_premium", "")
         return rate

@@ -26,10 +26,15 @@ def test_arviz_opens_the_file(folder):
         assert "diverging" in tree["first_stage"]["sample_stats"]
 
 
-@pytest.mark.parametrize("name", ["1-extended", "1-paper"])
+@pytest.mark.parametrize(
+    "name", [f"1-{spec}" for spec in ("extended", "paper", "lii", "gl5", "indexation")]
+)
 def test_fits_of_every_released_format_give_the_bands_that_they_gave(name):
     """These files rest on the simulated sample. Never rewrite them: add a migration instead."""
-    saved, expected = load(FORMATS / f"{name}.nc"), pd.read_csv(FORMATS / f"{name}.csv")
+    saved, expected = (
+        load(FORMATS / f"{name}.nc"),
+        pd.read_csv(FORMATS / f"{name}.csv", dtype={"tenor": str}),
+    )
     for row in expected.itertuples():
         band = bands(saved, row.quantity, row.scenario).isel(date=-1)
         band = band.sel(tenor=row.tenor) if "tenor" in band.dims else band

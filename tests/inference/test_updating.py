@@ -1,13 +1,17 @@
 """New data under a saved posterior, on the SIMULATED sample."""
 
 import numpy as np
+import pandas as pd
 import pytest
+from scipy.special import softmax
 
 from sovrates.analysis import bands, errors, paths, save
 from sovrates.data import DataError, FitError, OptionError, SovratesWarning
 from sovrates.inference import load, reference, update
 from sovrates.inference.references import FOLDER
+from sovrates.likelihoods.kalman import run_filter
 from sovrates.models import MODELS
+from sovrates.models.macro.variances import lengthened
 
 
 @pytest.fixture(scope="module")
@@ -49,14 +53,26 @@ def test_rebased_levels_are_spliced_on(result, panel):
     np.testing.assert_allclose(*samples, atol=1e-12)
 
 
-def test_large_shocks_raise_the_variance_factor_and_call_for_a_refit(result, panel):
-    wild = panel.copy()
-    wild.loc["2010-12":"2011-05", "cpi"] *= 1 + 0.012 * np.array([1, -1, 1, -1, 1, -1])
+def test_large_shocks_call_for_a_refit(result, panel):
+    panel.loc["2010-12":"2011-05", "cpi"] *= 1 + 0.012 * np.array([1, -1, 1, -1, 1, -1])
     with pytest.warns(SovratesWarning, match="improbable.*refit.*prices"):
-        shaken = update(result.first_stage, wild, end="2011-05")
-    calm = update(result.first_stage, panel, end="2011-05")
-    high, low = (paths(fit, "inflation_variance")[:, -2].median() for fit in (shaken, calm))
-    assert high > 2 * low and "refit" in shaken.notes[-1]
+        shaken = update(result.first_stage, panel, end="2011-05")
+    assert "refit" in shaken.notes[-1]
+
+
+def test_new_variances_have_the_mean_that_importance_sampling_gives(result, panel):
+    macro, rng = result.first_stage.model, np.random.default_rng(0)
+    values = {name: prior.median for name, prior in macro.priors.items()}
+    values |= {"variance": np.ones((len(macro.dates), 2)), "variance_persistence": np.full(2, 0.8)}
+    panel.loc["2011-02":, "cpi"] *= 1.008
+    dates = pd.date_range(macro.dates[0], "2011-04-30", freq="ME")
+    longer = macro.on(macro.extended_sample(panel, dates))
+    drawn = [longer.continued(values, rng)["variance"][-4, 1] for _ in range(150)]
+    prior = lengthened(np.ones((2000, len(macro.dates), 2)), len(dates), values, rng)
+    systems = (longer.matrices(values | {"variance": path}).system for path in prior)
+    weights = softmax([run_filter(s, longer.data["observed"]).density.sum() for s in systems])
+    assert weights @ prior[:, -4, 1] > 1.3
+    assert np.mean(drawn) == pytest.approx(weights @ prior[:, -4, 1], abs=0.15)
 
 
 def test_data_that_add_nothing_are_refused(result, panel):
