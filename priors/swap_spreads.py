@@ -40,6 +40,7 @@ def default_priors(spec: str, noise_groups: Sequence[str]) -> dict[str, Prior]:
 def _extended() -> dict[str, Prior]:
     trends, gaps, credit = ("trend", TRENDS), ("gap", GAPS), ("credit", CREDIT_FACTORS)
     spreads = ("spread", (*SPREADS, "on_the_run_premium"))
+    quoted = ("quoted_spread", (*SPREADS[:2], "on_the_run_premium"))
     yearly = "percent a year, over a year"
     return {
         # Published curves are smooth functions of six numbers, which six factors could match to a
@@ -67,7 +68,10 @@ def _extended() -> dict[str, Prior]:
         "collateral_mean": Prior("real", 0, 50, "bp", "s3"),
         "on_the_run_mean": Prior("real", 0, 25, "bp", "of the 10-year note"),
         "spread_half_life": Prior("positive", 0.2, 3, "years", "", *spreads),
-        "spread_volatility": Prior("positive", 10, 80, "bp, over a year", "", *spreads),
+        "spread_volatility": Prior("positive", 10, 80, "bp, over a year", "", *quoted),
+        # No quote measures this factor. Uncapped, the likelihood takes it to tens of percent,
+        # where its second-order effects can mend other series' errors.
+        "collateral_volatility": Prior("capped", 10, 80, "bp, over a year", "of s3"),
         "credit_half_life": Prior("positive", (0.3, 1), (5, 15), "years", "physical", *credit),
         "credit_volatility": Prior(
             "positive", 20, 200, "bp, over a year", "at an intensity of 100 bp", *credit

@@ -140,7 +140,9 @@ def _rates_and_spreads(values: Values) -> tuple[Array, Gaussian]:
     transition = scatter((len(LATENT), _WIDTH), cells, pt.concatenate([*own_lags, 1 - gaps[:3]]))
 
     sizes = [values[f"{kind}_volatility"] * PERCENT for kind in ("trend", "gap")]
-    size = pt.concatenate([*sizes, values["spread_volatility"] * BP]) / np.sqrt(12)
+    quoted, collateral = values["spread_volatility"], pt.atleast_1d(values["collateral_volatility"])
+    spreads = pt.concatenate([quoted[:2], collateral, quoted[2:]])
+    size = pt.concatenate([*sizes, spreads * BP]) / np.sqrt(12)
     impact = pt.specify_shape(np.eye(len(LATENT), count) * size, (len(LATENT), count))
     return transition, Gaussian(impact, np.tile(ROW["one"], (count, 1)))
 

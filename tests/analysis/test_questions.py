@@ -86,7 +86,7 @@ def test_a_forecast_keeps_the_past_and_has_the_models_own_moments(result, ahead)
         kept = 0.5 ** (1 / 12 / draw.parameters["spread_half_life"][2])
         path = 12e4 * draw.states[past - 1 :, i]
         scores += list(
-            (path[1:] - kept * path[:-1]) * np.sqrt(12) / draw.parameters["spread_volatility"][2]
+            (path[1:] - kept * path[:-1]) * np.sqrt(12) / draw.parameters["collateral_volatility"]
         )
     assert abs(np.mean(scores)) < 0.15 and np.std(scores) == pytest.approx(1, abs=0.1)
     futures = ahead.idata["posterior"]["macro_path"][:, :, -1]

@@ -13,7 +13,7 @@ from sovrates.models import Macro
 TRUTH = {
     "convenience_mean": np.array([20.0, 45.0]),
     "spread_half_life": np.array([0.3, 0.3, 1.0, 1.0]),
-    "spread_volatility": np.array([15.0, 60.0, 30.0, 30.0]),
+    "spread_volatility": np.array([15.0, 60.0, 30.0]),
     "credit_reversion": np.array(0.5),
     "target_drift": np.array(40.0),
     "noise": np.array([1.5, 3.0, 3.0, 2.0]),

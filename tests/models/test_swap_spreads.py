@@ -93,7 +93,7 @@ def test_treasury_yields_say_nothing_of_the_convenience_yield(reported):
 
 def test_a_spread_does_not_jump_when_its_mean_does(reported):
     model = reported[0]
-    values = {"convenience_mean": np.array([0.0, 500.0]), "spread_volatility": np.full(4, 1e-3)}
+    values = {"convenience_mean": np.array([0.0, 500.0]), "spread_volatility": np.full(3, 1e-3)}
     history = simulate_from(model, values, np.random.default_rng(0))
     path = reported[2]("convenience_yield", states=history.states, **values)
     rho, first = 0.5 ** (1 / 12 / model.priors["spread_half_life"].median[0]), 12
