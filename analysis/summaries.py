@@ -18,7 +18,7 @@ def errors(result: Fit) -> pd.DataFrame:
     """For each observed series: its role, the posterior median's error, and the bands' coverage.
 
     Errors are the model less the data, in bp. `coverage` is the share of observations inside the
-    90% predictive band. Series that the model pools also get one row under their common name.
+    90% predictive band. Fitted series that the model pools also get a row under their common name.
     """
     model, rows = result.model, []
     observed = model.compared
@@ -30,9 +30,10 @@ def errors(result: Fit) -> pd.DataFrame:
         seen = plain["observed"]
         error = (plain["median"] - seen) * PER_DECIMAL["bp"] / PER_DECIMAL[quantity.unit]
         inside = (predictive["lower"] <= seen) & (seen <= predictive["upper"])
-        parts = {series_name(name, t): {"tenor": t} if t else None for t in tenors}
+        parts: dict[str, Any] = {series_name(name, t): {"tenor": t} if t else None for t in tenors}
         if quantity.pooled:
-            parts[name] = None
+            fitted = [t for t in tenors if model.role(series_name(name, t)) == "fitted"]
+            parts[name] = {"tenor": fitted}
         for series, part in parts.items():
             misses, hits = (a.sel(part).to_numpy().ravel() for a in (error, inside))
             hits, misses = hits[np.isfinite(misses)], misses[np.isfinite(misses)]

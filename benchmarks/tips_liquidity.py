@@ -23,7 +23,7 @@ from sovrates.inference.simulation import simulate_from
 from sovrates.models import TipsLiquidity
 
 PAPER: dict[str, Any] = {"start": "2000-01", "end": "2013-12"}
-SHORT = {"chains": 2, "tune": 100, "draws": 60}
+SHORT = {"chains": 2, "tune": 100, "draws": 100}
 RUNS: dict[str, dict[str, Any]] = {
     "gl5": {},
     "g4": {"spec": "g4"},

@@ -10,7 +10,7 @@ from ..data.conventions import act_360, act_365, months_in
 
 def split(series: str) -> tuple[str, str]:
     """A series' instrument and tenor."""
-    match = re.fullmatch(r"(\w+)_(\d+[my])", series)
+    match = re.fullmatch(r"(\w+)_((?:\d+[my])+)", series)
     return (match[1], match[2]) if match else (series, "")
 
 

@@ -120,3 +120,9 @@ def test_without_risk_premia_only_convexity_is_left(result):
     for name in ("inflation_risk_premium", "nominal_term_premium"):
         premium = paths(result, name, "no-risk-premia").sel(tenor="5y")
         assert premium.std("date").max() < 1e-6 and abs(premium).max() < 20
+
+
+def test_a_forward_has_its_legs_errors_and_stays_out_of_the_pooled_ones(result):
+    table = errors(result)
+    assert table.loc["tips_5y5y", "coverage"] > 0.8
+    assert table.loc["tips", "observations"] == 3 * table.loc["tips_5y", "observations"]
