@@ -63,7 +63,7 @@ def main(data: str, folder: str) -> None:
     before = windows[windows.index.get_level_values("day") < 0].groupby("event").last()
     show(
         "Debt ceilings: change by the eve, and by day 60",
-        before.join(windows.groupby("event").last(), rsuffix=" later"),
+        before.join(windows.groupby("event").last().add_suffix(" later")),
     )
     pairs = evidence.tips_pairs(panel)
     pairs["inside"] = pairs["mispricing"].abs() <= pairs["tolerance"]

@@ -63,8 +63,9 @@ class Checkpoints:
     def keep_chain(self, key: str, index: int, chain: Chain) -> None:
         def write(path: Path) -> None:
             arrays: dict[str, Any] = {"positions": chain.positions, "gradients": chain.gradients}
+            arrays |= chain.statistics
             with path.open("wb") as file:
-                np.savez(file, **(arrays | chain.statistics))
+                np.savez(file, **arrays)
 
         self._write(f"{key}-chain-{index}.npz", write)
 

@@ -15,14 +15,15 @@ from pytensor.graph import ancestors, graph_replace
 
 from ..likelihoods.statespace import Array
 from ..models.base import Model
-from ..runtime.program import Program
+from ..runtime.program import Program, untraced
 
 
 class Density:
     """The posterior on the unbounded scale: named parameters first, then any latent paths."""
 
     def __init__(self, model: Model) -> None:
-        self._model, pymc = model, model.pymc_model
+        with untraced():
+            self._model, pymc = model, model.pymc_model
         self._priors = {
             rv.name: model.priors[rv.name] for rv in pymc.free_RVs if rv.name in model.priors
         }
@@ -40,13 +41,13 @@ class Density:
         self.is_width = np.repeat([name in widths for name in self._priors], sizes)
 
         self._flat = pt.vector(shape=(self.size,))
-        logp = self._of_flat([pymc.logp()])[0]
+        with untraced():
+            logp = self._of_flat([pymc.logp()])[0]
+            outputs = [logp, pt.grad(logp, self._flat)]
         shared = (v for v in ancestors([logp]) if isinstance(v, SharedVariable))
         self._data = [variable for variable in shared if variable.name in model.data]
         examples = [self.prior_mean, *(model.data[v.name] for v in self._data)]
-        self._program = Program(
-            [self._flat, *self._data], [logp, pt.grad(logp, self._flat)], examples
-        )
+        self._program = Program([self._flat, *self._data], outputs, examples)
 
     def __reduce__(self) -> tuple:
         return Density, (self._model,)  # a worker compiles its own

@@ -6,8 +6,6 @@ from threading import Event
 from typing import NamedTuple
 
 import numpy as np
-import nutpie
-from nutpie.compiled_pyfunc import from_pyfunc
 
 from ..data.errors import FitError
 from ..models.base import Effort
@@ -42,6 +40,9 @@ def run_chain(
     stop: Event,
 ) -> Chain:
     """Sample from the whitened point `start`. `report` is told how many iterations are done."""
+    import nutpie  # which takes seconds, and a saved fit does not need
+    from nutpie.compiled_pyfunc import from_pyfunc
+
     target, size = target.copy(), len(start)
     compiled = from_pyfunc(
         size,

@@ -71,6 +71,11 @@ class Paths(Protocol):
     def __call__(self, quantity: str, scenario: str = BASELINE) -> xr.DataArray: ...
 
 
+def panels_by_tenor(*lines: Line, tenors: Sequence[str]) -> list[Panel]:
+    """The same lines in a panel for each tenor."""
+    return [Panel(t, [line._replace(tenor=t) for line in lines]) for t in tenors]
+
+
 def series_name(quantity: str, tenor: str) -> str:
     """The name under which a column's observations and fitting error go."""
     return f"{quantity}_{tenor}" if tenor else quantity

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 import pytensor.tensor as pt
+from pytensor import config
 from pytensor.graph import Variable
 
 from . import machine
@@ -60,11 +61,18 @@ class Program:
             start = stretch.target
             results = stretch.function(*(memory.take(slots) for slots in stretch.operands))
             for result, shape in zip(results, stretch.shapes, strict=True):
-                if result.shape != shape:
+                if result.shape != shape and np.isnan(result).all():
+                    result = np.full(shape, np.nan)  # a failed solve answers in the matrix's shape
+                elif result.shape != shape:
                     raise ValueError("an Op's shape depends on the values of its inputs")
                 memory[start : start + result.size] = result.ravel()
                 start += result.size
         return [np.asarray(memory.take(slots), dtype) for slots, dtype in self._results]
+
+
+def untraced() -> Any:
+    """Build graphs without a stack trace on every node, which takes a quarter of the time."""
+    return config.change_flags(traceback__limit=0)
 
 
 def compile_tree(
@@ -75,7 +83,8 @@ def compile_tree(
     It takes named arrays like `examples`, and returns the same nesting with arrays.
     """
     inputs = {name: pt.tensor(dtype=a.dtype, shape=a.shape) for name, a in examples.items()}
-    tree = build(inputs)
+    with untraced():
+        tree = build(inputs)
     leaves: list[Variable] = []
     _map_tensors(tree, leaves.append)
     program = Program(list(inputs.values()), leaves, list(examples.values()))

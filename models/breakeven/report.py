@@ -1,10 +1,11 @@
 """The breakeven report's finding and figures."""
 
 from collections.abc import Mapping, Sequence
+from functools import partial
 
 import numpy as np
 
-from ..outputs import Figure, Line, Panel, Paths, Quantity
+from ..outputs import Figure, Line, Panel, Paths, Quantity, panels_by_tenor
 from .quantities import HORIZONS, TENORS
 
 COUNTERFACTUAL = "no-liquidity-premium"
@@ -59,8 +60,7 @@ def figures(quantities: Mapping[str, Quantity], fitted: Sequence[tuple[str, str]
     def each(names: Sequence[str], tenor: str) -> list[Panel]:
         return [Panel(quantities[name].title, [Line(name, tenor)]) for name in names]
 
-    def by_tenor(*lines: Line, tenors: Sequence[str] = TENORS) -> list[Panel]:
-        return [Panel(t, [line._replace(tenor=t) for line in lines]) for t in tenors]
+    by_tenor = partial(panels_by_tenor, tenors=TENORS)
 
     def quoted(columns: Sequence[tuple[str, str]]) -> list[Panel]:
         return [Panel(f"{quantities[q].title}, {t}", [Line(q, t)]) for q, t in columns]

@@ -1,11 +1,12 @@
 """The swap-spread report's finding and figures."""
 
 from collections.abc import Mapping, Sequence
+from functools import partial
 
 import numpy as np
 import pandas as pd
 
-from ..outputs import Figure, Line, Panel, Paths, Quantity, in_words
+from ..outputs import Figure, Line, Panel, Paths, Quantity, in_words, panels_by_tenor
 
 COUNTERFACTUAL = "no-credit-risk"
 SHOWN = ("1y", "3y", "5y", "10y", "20y", "30y")
@@ -36,8 +37,7 @@ def finding(paths: Paths, credit_start: str, fitted: Sequence[str]) -> str:
 
 
 def figures(quantities: Mapping[str, Quantity]) -> list[Figure]:
-    def by_tenor(*lines: Line, tenors: Sequence[str] = SHOWN) -> list[Panel]:
-        return [Panel(t, [line._replace(tenor=t) for line in lines]) for t in tenors]
+    by_tenor = partial(panels_by_tenor, tenors=SHOWN)
 
     def each(*names: str) -> list[Panel]:
         return [Panel(quantities[name].title, [Line(name)]) for name in names if name in quantities]

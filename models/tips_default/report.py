@@ -1,12 +1,13 @@
 """The TIPS default report's finding and figures."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
+from functools import partial
 
 import numpy as np
 import pandas as pd
 
 from ...priors.tips_default import GAMMA, GAUSSIAN, RECOVERIES
-from ..outputs import Figure, Line, Panel, Paths, Quantity, in_words
+from ..outputs import Figure, Line, Panel, Paths, Quantity, in_words, panels_by_tenor
 
 COUNTERFACTUAL = "no-credit-risk"
 AFTER_CRISIS = "2010-01"
@@ -41,8 +42,7 @@ def finding(paths: Paths, credit_start: str) -> str:
 
 
 def figures(quantities: Mapping[str, Quantity], spec: str) -> list[Figure]:
-    def by_tenor(*lines: Line, tenors: Sequence[str] = SHOWN) -> list[Panel]:
-        return [Panel(t, [line._replace(tenor=t) for line in lines]) for t in tenors]
+    by_tenor = partial(panels_by_tenor, tenors=SHOWN)
 
     def each(*names: str) -> list[Panel]:
         shown = [(name, quantities[name]) for name in names if name in quantities]

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from ...pricing.coupons import Bond
-from ..outputs import Figure, Line, Panel, Paths, Quantity, in_words
+from ..outputs import Figure, Line, Panel, Paths, Quantity, in_words, panels_by_tenor
 
 COUNTERFACTUAL = "no-liquidity-premium"
 _PAPER = "Andreasen et al. (2018)"
@@ -65,11 +65,9 @@ def figures(quantities: Mapping[str, Quantity], shown: Sequence[Bond]) -> list[F
         Line("deflation_probability", label="Physical"),
         Line("neutral_deflation_probability", label="Risk-neutral"),
     ]
-    deflation = [
-        Panel(f"Over {t}", [line._replace(tenor=t) for line in measures])
-        for t in ("1y", "5y")
-        if "deflation_probability" in quantities
-    ]
+    deflation = panels_by_tenor(
+        *measures, tenors=("1y", "5y") if measures[0].quantity in quantities else ()
+    )
     parts = ("breakeven", "frictionless_breakeven", "expected_inflation", "inflation_risk_premium")
     declared = [
         Figure(

@@ -90,3 +90,10 @@ def test_another_shape_is_refused():
     assert run({"x": np.ones(2)})["twice"][0].tolist() == [2, 2]
     with pytest.raises(ValueError, match="shape"):
         run({"x": np.ones(3)})
+
+
+@pytest.mark.filterwarnings("ignore")
+def test_a_singular_solve_gives_nan_and_no_error():
+    matrix = pt.matrix(shape=(2, 2))
+    program = Program([matrix], [pt.linalg.solve(matrix, np.ones(2), b_ndim=1)], [np.eye(2)])
+    assert np.isnan(program(np.zeros((2, 2)))[0]).all()
