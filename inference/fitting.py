@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 import xarray as xr
+from scipy.linalg import LinAlgWarning
 from threadpoolctl import threadpool_limits
 
 from ..data.errors import OptionError, SovratesWarning
@@ -93,7 +94,8 @@ def fit(
         )
         return Run(chains, effort, seed, cores, display, scheduler, kept)
 
-    with threadpool_limits(1):
+    # Warm-up visits absurd points, where matrices are singular and the density is zero.
+    with threadpool_limits(1), warnings.catch_warnings(action="ignore", category=LinAlgWarning):
         if first_stage is not None:
             first_stage = first_stage.first_stage or first_stage
             model = model.after(first_stage.model)
