@@ -93,9 +93,9 @@ def term_structure(step: Step, rows: Array, count: int) -> tuple[Array, Array]:
 
 def independent_shocks(cov: Array, size: int) -> tuple[Array, Array]:
     """A unit lower triangle L and variances d with L diag(d) Lᵀ = cov, as a state space wants."""
-    columns, variances = [], []
+    cov, columns, variances = cov[:size, :size], [], []
     for i in range(size):
         variances.append(cov[i, i])
-        columns.append(pt.concatenate([np.eye(i + 1)[i], cov[i + 1 : size, i] / cov[i, i]]))
+        columns.append(pt.concatenate([np.eye(i + 1)[i], cov[i + 1 :, i] / cov[i, i]]))
         cov = cov - pt.outer(columns[i], cov[i])
     return pt.stack(columns, axis=1), pt.stack(variances)

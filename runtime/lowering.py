@@ -5,6 +5,8 @@ that only moves numbers is simply performed on their slot numbers. A scan is unr
 """
 
 from collections.abc import Sequence
+from contextlib import nullcontext
+from threading import Lock
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -175,12 +177,15 @@ class Lowering:
     def _call(self, node: Apply, values: list) -> list:
         moving = [i for i, value in enumerate(values) if isinstance(value, Slots)]
         dtypes = [node.inputs[i].dtype for i in moving]
+        # A Blockwise keeps its operands and results on the node, where threads would mix them up.
+        turn = Lock() if isinstance(node.op, Blockwise) else nullcontext()
 
         def function(*arrays: np.ndarray) -> list:
             operands = list(values)
             for i, dtype, array in zip(moving, dtypes, arrays, strict=True):
                 operands[i] = np.asarray(array, dtype)
-            return _perform(node, operands)
+            with turn:
+                return _perform(node, operands)
 
         return self.recorder.call(function, [values[i].table for i in moving])
 

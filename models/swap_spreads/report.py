@@ -13,9 +13,15 @@ SHOWN = ("1y", "3y", "5y", "10y", "20y", "30y")
 AFTER_CRISIS = "2010-01"
 
 
+def _swap(paths: Paths) -> str:
+    """OIS, unless a credit factor that no CDS restrain has left the longest without a price."""
+    return "ois" if paths("ois_spread").notnull().all() else "irs"
+
+
 def headline(paths: Paths, credit_start: str) -> tuple[pd.Index, dict[str, np.ndarray]]:
-    """The dates since the crisis, and the 30-year OIS spread's mean over them."""
-    spreads = [paths("ois_spread", name).sel(tenor="30y") for name in ("baseline", COUNTERFACTUAL)]
+    """The dates since the crisis, and the 30-year spread's mean over them."""
+    quantity = f"{_swap(paths)}_spread"
+    spreads = [paths(quantity, name).sel(tenor="30y") for name in ("baseline", COUNTERFACTUAL)]
     dates = spreads[0].indexes["date"]
     since = dates[dates >= max(AFTER_CRISIS, credit_start)]
     since = since if len(since) else dates
@@ -26,11 +32,14 @@ def headline(paths: Paths, credit_start: str) -> tuple[pd.Index, dict[str, np.nd
 def finding(paths: Paths, credit_start: str, fitted: Sequence[str]) -> str:
     since, means = headline(paths, credit_start)
     baseline, safe, effect = map(in_words, means.values())
+    swap = _swap(paths)
     text = (
-        f"From {since[0]:%Y-%m} to {since[-1]:%Y-%m} the model's 30y OIS spread averaged "
-        f"{baseline}. Without U.S. credit risk it would have been {safe}, so credit "
+        f"From {since[0]:%Y-%m} to {since[-1]:%Y-%m} the model's 30y {swap.upper()} spread "
+        f"averaged {baseline}. Without U.S. credit risk it would have been {safe}, so credit "
         f"risk moved it by {effect}. Ranges are 90% credible intervals."
     )
+    if swap != "ois":
+        text += " Long OIS have no price in some draws, and their bands are left out."
     if not any(name.startswith("cds") for name in fitted):
         text += " No CDS were fitted: read the notes before using these figures."
     return text

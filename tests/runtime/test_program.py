@@ -1,3 +1,4 @@
+import sys
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
@@ -97,3 +98,16 @@ def test_a_singular_solve_gives_nan_and_no_error():
     matrix = pt.matrix(shape=(2, 2))
     program = Program([matrix], [pt.linalg.solve(matrix, np.ones(2), b_ndim=1)], [np.eye(2)])
     assert np.isnan(program(np.zeros((2, 2)))[0]).all()
+
+
+def test_threads_do_not_see_each_others_solves():
+    matrix, interval = pt.matrix(shape=(2, 2)), sys.getswitchinterval()
+    program = Program([matrix], [pt.linalg.solve(matrix, np.ones(2), b_ndim=1)], [np.eye(2)])
+    sizes = np.arange(1.0, 2001)
+    sys.setswitchinterval(1e-6)
+    try:
+        with ThreadPoolExecutor(4) as pool:
+            found = list(pool.map(lambda size: program(size * np.eye(2))[0][0], sizes))
+    finally:
+        sys.setswitchinterval(interval)
+    np.testing.assert_allclose(found, 1 / sizes)
