@@ -41,7 +41,7 @@ def test_the_pymc_model_has_the_same_density_in_pytensors_own_back_end(built):
         v.name: model.priors[rv.name].normal[0]
         for rv, v in zip(pymc.free_RVs, pymc.value_vars, strict=True)
     }
-    expected = pymc.compile_logp(mode="FAST_COMPILE")(point)
+    expected = sum(map(np.sum, pymc.compile_logp(sum=False, mode="FAST_COMPILE")(point)))
     assert density.on(model.data)(density.prior_mean)[0] == pytest.approx(expected, rel=1e-10)
 
 
