@@ -118,8 +118,8 @@ def pymc_extras(system: Textbook, observed: np.ndarray, mode: str) -> Callable[[
     # Open lengths let numba reuse compiled code from one size to the next.
     free = [pt.tensor(shape=a.shape if mode == "JAX" else (None,) * a.ndim) for a in system]
     data = pt.tensor(shape=observed.shape if mode == "JAX" else (None, None))
-    peer = StandardFilter(time_varying_names=system.moving(), cov_jitter=1e-18)
-    value = peer.build_graph(data, *free)[-1].sum()
+    options = {"time_varying_names": system.moving(), "cov_jitter": 1e-18}
+    value = StandardFilter().build_graph(data, *free, **options)[-1].sum()
     function = pytensor.function([data, *free], [value, *pt.grad(value, free)], mode=mode)
     arguments = [np.nan_to_num(observed, nan=-9999.0), *map(np.ascontiguousarray, system)]
     return lambda: [np.asarray(result) for result in function(*arguments)]
