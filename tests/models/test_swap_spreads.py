@@ -1,10 +1,13 @@
 import numpy as np
+import pandas as pd
 import pytest
+import xarray as xr
 
 from sovrates.data import DataError, OptionError
 from sovrates.inference.density import Density
 from sovrates.inference.simulation import simulate_from
 from sovrates.models import Macro, SwapSpreads
+from sovrates.models.swap_spreads.report import finding
 
 
 @pytest.fixture(scope="module", params=["extended", "paper"])
@@ -225,3 +228,14 @@ def test_a_saved_first_stage_spares_the_macro_series(panel):
     model = SwapSpreads(panel.drop(columns=["cpi", "real_gdp"]), macro=Macro(panel))
     with pytest.raises(OptionError, match="Call fit"):
         _ = model.pymc_model
+
+
+def test_the_finding_falls_back_to_irs_where_ois_have_no_price():
+    coords = {"date": pd.date_range("2010-01-31", periods=3, freq="ME"), "tenor": ["30y"]}
+
+    def paths(quantity, scenario="baseline"):
+        value = 5.0 if scenario != "baseline" else np.nan if quantity == "ois_spread" else -20.0
+        return xr.DataArray(np.full((4, 3, 1), value), coords, ("sample", "date", "tenor"))
+
+    text = finding(paths, "2007-12", ["irs_30y"])
+    assert "30y IRS spread averaged -20 bp" in text and "Long OIS have no price" in text
