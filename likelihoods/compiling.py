@@ -38,3 +38,5 @@ kernel = compiled()
 long_kernel = compiled(nogil=True)
 # A step allocates nothing, so it can do without reference counts on the arrays it is given.
 step = compiled(_nrt=False, no_cpython_wrapper=True)
+# The filter's steps take dozens of addresses, and passing them would cost a quarter of its time.
+inlined = compiled(_nrt=False, no_cpython_wrapper=True, forceinline=True)

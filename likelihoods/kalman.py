@@ -10,14 +10,35 @@ from typing import Any
 import numpy as np
 import pytensor.tensor as pt
 
-from .compiling import kernel, long_kernel
-from .layout import Padded, Structure, Tape, blank_tape, pad, sparse, unpad
+from .compiling import kernel, long_kernel, step
+from .layout import (
+    Padded,
+    Structure,
+    Tape,
+    blank,
+    blank_tape,
+    pad,
+    sparse,
+    structure_addresses,
+    system_addresses,
+    tape_addresses,
+    transposed,
+    unpad,
+)
 from .ops import DensityOp
 from .options import OPTION
 from .ratios import add_ratios, add_ratios_pullback
 from .statespace import Array, StateSpace, flatten
-from .steps import predict, predict_pullback, update, update_pullback
-from .vectors import Lanes, add, lanes_for, load, store, total
+from .steps import (
+    densities,
+    forecast,
+    forecast_pullback,
+    predict,
+    predict_pullback,
+    update,
+    update_pullback,
+)
+from .vectors import Lanes, flat, lanes_for, resized, rows
 
 
 def log_likelihood(system: StateSpace, observed: Array) -> Array:
@@ -32,7 +53,11 @@ def log_likelihood(system: StateSpace, observed: Array) -> Array:
 
 def run_filter(system: StateSpace, observed: np.ndarray) -> Tape:
     """Filter a system of NumPy arrays. The tape's states are padded: keep the first n."""
-    return _forward(*kernel_arguments(system, observed))[2]
+    tape, series = Tape(*_filter(*kernel_arguments(system, observed))), observed.shape[1]
+    shape = (len(observed), -1, tape.slope.shape[1] // series)
+    cov, slope, gain = (part.reshape(shape) for part in (tape.cov, tape.slope, tape.gain))
+    cov = cov[:, : len(system.initial_mean)]
+    return tape._replace(density=tape.density[:, 0], cov=cov, slope=slope, gain=gain)
 
 
 def kernel_arguments(system: StateSpace, observed: np.ndarray) -> tuple[Any, ...]:
@@ -53,8 +78,8 @@ def _widths(states: int | None, inputs: int | None) -> tuple[Lanes, Lanes]:
     return lanes_for(states), lanes_for(states) + lanes_for(inputs)
 
 
-@long_kernel
-def _forward(
+@kernel
+def _prepare(
     initial_mean: np.ndarray,
     initial_cov: np.ndarray,
     transition: np.ndarray,
@@ -69,11 +94,11 @@ def _forward(
     first_term: np.ndarray,
     regime: np.ndarray,
     observed: np.ndarray,
-    lanes: Lanes,
-    wide: Lanes,
-) -> tuple[Padded, Structure, Tape]:
-    (dates, series), n, m, w = observed.shape, len(initial_mean), inputs.shape[1], len(lanes)
-    # The kernels check no bounds, so a mismatch must stop here.
+    w: int,
+    wide: int,
+) -> tuple[Padded, Structure, Tape, np.ndarray]:
+    """The arrays as the passes want them, and room to work in. The passes check no bounds."""
+    (dates, series), n, m = observed.shape, len(initial_mean), inputs.shape[1]
     if not (
         initial_cov.shape == (n, n)
         and transition.shape == (n, n + m)
@@ -82,7 +107,7 @@ def _forward(
         and design.shape[1] == len(noise) == series
         and len(inputs) == len(regime) == dates > 0
         and len(exponents) == len(weights)
-        and n <= w <= len(wide) - m
+        and n <= w <= wide - m
         and (len(terms) == 0 or (exponents.shape[1] == n + m and len(first_term) > len(design)))
     ):
         raise ValueError("the state space's arrays do not fit each other or the observations")
@@ -95,97 +120,119 @@ def _forward(
         if terms[k, 4] == OPTION and (terms[k, 1] - terms[k, 0]) % 3:
             raise ValueError("an option needs three entries")
 
-    system = Padded(
-        pad(initial_mean.reshape((1, n)), n, w, w),
-        pad(initial_cov, n, w, w),
-        pad(transition, n, w, len(wide)),
-        pad(impact.T.copy(), n, w, w),
-        pad(variance, n, w, len(wide)),
-        pad(design.reshape((len(design) * series, n + m)), n, w, len(wide)),
-        noise.reshape((1, series)),
-        pad(inputs, 0, w, len(wide)),
-        pad(exponents, n, w, len(wide)),
-    )
-    nonzeros = (
-        sparse(transition, n),
-        sparse(transition[:, :n].T.copy(), n),
-        sparse(impact, len(variance)),
-        sparse(system.impact, n),
-    )
-    structure = Structure(observed, regime, weights, terms, first_term, *nonzeros, lanes, wide)
-    tape = blank_tape(system, structure)
-    work, spare = np.zeros((max(n, system.impact.shape[0]), w)), np.zeros((n, w))
+    most_terms = most_entries = 0
+    for r in range(len(first_term) - 1):
+        most_terms = max(most_terms, first_term[r + 1] - first_term[r])
+        for k in range(first_term[r], first_term[r + 1]):
+            most_entries = max(most_entries, terms[k, 1] - terms[first_term[r], 0])
 
-    store(system.points, (0, 0), load(system.initial_mean, (0, 0), lanes))
-    for i in range(n):
-        store(tape.cov, (0, i, 0), load(system.initial_cov, (i, 0), lanes))
-    for t in range(dates):
-        for i in range(series):
-            if not math.isnan(observed[t, i]):
-                row = regime[t] * series + i
-                loadings = load(system.design, (row, 0), wide)
-                tape.forecast[t, i] = total(loadings * load(system.points, (t, 0), wide))
-                store(tape.slope, (t, i, 0), load(system.design, (row, 0), lanes))
-        if len(terms):
+    shocks, designs = len(variance), len(design) * series
+    system = Padded(
+        pad(initial_mean.reshape((1, n)), 1, n, w, w),
+        pad(initial_cov, w, n, w, w),
+        pad(transition, w, n, w, wide),
+        pad(transposed(impact), shocks, n, w, w),
+        pad(variance, shocks, n, w, wide),
+        pad(design.reshape((designs, n + m)), designs, n, w, wide),
+        noise.reshape((1, series)),
+        pad(inputs, dates, 0, w, wide),
+        pad(exponents, len(exponents), n, w, wide),
+    )
+    columns = transposed(system.transition)
+    structure = Structure(
+        *(dates, series, most_terms, most_entries),
+        *(observed, regime, weights, terms, first_term, columns),
+        sparse(system.transition, w, w),
+        sparse(columns, w, w),
+        sparse(impact, n, shocks),
+        sparse(system.impact, shocks, n),
+    )
+    return system, structure, blank_tape(system, structure), blank(max(2 * w, shocks), w)
+
+
+@step
+def _forward(
+    padded: Padded, fixed: Structure, room: Tape, spare: np.ndarray, lanes: Lanes, wide: Lanes
+) -> None:
+    system, structure = system_addresses(padded, lanes, wide), structure_addresses(fixed, lanes)
+    tape, work = tape_addresses(room, lanes, wide), rows(spare, lanes)
+    system.points[0] += resized(system.initial_mean[0], system.points)
+    for i in range(len(lanes)):
+        tape.cov[i] = system.initial_cov[i]
+    for t in range(structure.dates):
+        forecast(system, structure, tape, t)
+        if structure.most_terms:
             add_ratios(system, structure, tape, t)
         update(system, structure, tape, t)
-        if t + 1 < dates:
-            predict(system, structure, tape, t, work, spare)
-    return system, structure, tape
+        if t + 1 < structure.dates:
+            predict(system, structure, tape, t, work)
+    densities(structure, tape)
 
 
-@kernel
-def _backward(system: Padded, structure: Structure, tape: Tape, d: Padded) -> None:
-    dates, series = structure.observed.shape
-    (n, w), lanes, wide = system.initial_cov.shape, structure.lanes, structure.wide
-    d_forecast, d_slope = np.zeros(series), np.zeros((series, w))
-    d_positive = np.zeros((1, system.points.shape[1]))
-    work, spare = np.zeros((max(n, system.impact.shape[0]), w)), np.zeros((n, w))
-    d_cov = d.initial_cov  # which is what it holds once the first date is undone
-    for t in range(dates - 1, -1, -1):
-        if t + 1 < dates:
-            predict_pullback(system, structure, tape, t, d_cov, d, d_positive, work, spare)
-        update_pullback(system, structure, tape, t, d_cov, d_forecast, d_slope, d, work)
-        if len(structure.terms):
+@step
+def _backward(
+    padded: Padded,
+    fixed: Structure,
+    room: Tape,
+    spare: np.ndarray,
+    gradient: Padded,
+    d_series: tuple[np.ndarray, np.ndarray],
+    lanes: Lanes,
+    wide: Lanes,
+) -> None:
+    system, structure = system_addresses(padded, lanes, wide), structure_addresses(fixed, lanes)
+    tape, work = tape_addresses(room, lanes, wide), rows(spare, lanes)
+    d = system_addresses(gradient, lanes, wide)
+    d_forecast, d_slope = flat(d_series[0]), rows(d_series[1], lanes)
+    for t in range(structure.dates - 1, -1, -1):
+        if t + 1 < structure.dates:
+            predict_pullback(system, structure, tape, t, d, work)
+        update_pullback(system, structure, tape, t, d_forecast, d_slope, d, work)
+        if structure.most_terms:
             add_ratios_pullback(system, structure, tape, t, d_forecast, d_slope, d)
-        for i in range(series):
-            if not math.isnan(structure.observed[t, i]):
-                row = structure.regime[t] * series + i
-                add(d.design, (row, 0), load(d_slope, (i, 0), lanes))
-                add(d.design, (row, 0), load(system.points, (t, 0), wide) * d_forecast[i])
-                add(d.points, (t, 0), load(system.design, (row, 0), wide) * d_forecast[i])
-    store(d.initial_mean, (0, 0), load(d.points, (0, 0), lanes))
+        forecast_pullback(system, structure, t, d_forecast, d_slope, d)
+    d.initial_mean[0] = resized(d.points[0], d.initial_mean)
+
+
+@long_kernel
+def _filter(*args: Any) -> tuple[Any, ...]:
+    lanes, wide = args[14:]
+    system, structure, tape, work = _prepare(*args[:14], len(lanes), len(wide))
+    _forward(system, structure, tape, work, lanes, wide)
+    return tape[:]  # a plain tuple leaves compiled code much sooner than a named one
 
 
 @long_kernel
 def _value_and_gradient(*args: Any) -> tuple[Any, ...]:
-    system, structure, tape = _forward(*args)
+    lanes, wide = args[14:]
+    system, structure, tape, work = _prepare(*args[:14], len(lanes), len(wide))
+    _forward(system, structure, tape, work, lanes, wide)
     d = Padded(
-        np.zeros(system.initial_mean.shape),
-        np.zeros(system.initial_cov.shape),
-        np.zeros(system.transition.shape),
-        np.zeros(system.impact.shape),
-        np.zeros(system.variance.shape),
-        np.zeros(system.design.shape),
-        np.zeros(system.noise.shape),
-        np.zeros(system.points.shape),
-        np.zeros(system.exponents.shape),
+        blank(*system.initial_mean.shape),
+        blank(*system.initial_cov.shape),
+        blank(*system.transition.shape),
+        blank(*system.impact.shape),
+        blank(*system.variance.shape),
+        blank(*system.design.shape),
+        blank(*system.noise.shape),
+        blank(*system.points.shape),
+        blank(*system.exponents.shape),
     )
-    value = tape.density.sum()
+    value, n, m, w = tape.density.sum(), len(args[0]), args[7].shape[1], len(lanes)
     if math.isfinite(value):
-        _backward(system, structure, tape, d)
+        d_series = blank(structure.series, 1), blank(structure.series, w)
+        _backward(system, structure, tape, work, d, d_series, lanes, wide)
     else:
         value = -math.inf
-    (n, w), m = system.initial_cov.shape, args[7].shape[1]
     return (
         np.array(value),
-        unpad(d.initial_mean, n, w, n).reshape(n),
-        unpad(d.initial_cov, n, w, n),
-        unpad(d.transition, n, w, n + m),
-        unpad(d.impact, n, w, n).T.copy(),
-        unpad(d.variance, n, w, n + m),
-        unpad(d.design, n, w, n + m).reshape(args[5].shape),
+        unpad(d.initial_mean, 1, n, w, n).reshape(n),
+        unpad(d.initial_cov, n, n, w, n),
+        unpad(d.transition, n, n, w, n + m),
+        transposed(unpad(d.impact, len(d.impact), n, w, n)),
+        unpad(d.variance, len(d.variance), n, w, n + m),
+        unpad(d.design, len(d.design), n, w, n + m).reshape(args[5].shape),
         d.noise.reshape(args[6].shape),
-        unpad(d.points, 0, w, m),
-        unpad(d.exponents, n, w, args[8].shape[1]),
+        unpad(d.points, len(d.points), 0, w, m),
+        unpad(d.exponents, len(d.exponents), n, w, args[8].shape[1]),
     )

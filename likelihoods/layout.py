@@ -2,100 +2,127 @@
 
 States are padded with zeros to the vector width w, and the inputs that follow them to whole
 quads, so that a point u has W numbers. Every row can then be loaded without a remainder loop.
+Each container holds arrays, until `addresses` makes one of `likelihoods.vectors`' rows instead.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from .compiling import kernel
-from .vectors import Lanes
+from .compiling import inlined, kernel
+from .vectors import Lanes, flat, rows
 
 
 class Padded(NamedTuple):
     """A padded system, or the gradient with respect to one. Every field is a matrix."""
 
-    initial_mean: np.ndarray  # (1, w)
-    initial_cov: np.ndarray  # (n, w)
-    transition: np.ndarray  # (n, W)
-    impact: np.ndarray  # (shocks, w): transposed
-    variance: np.ndarray  # (shocks, W)
-    design: np.ndarray  # (regimes · series, W)
-    noise: np.ndarray  # (1, series)
-    points: np.ndarray  # (dates, W): the inputs, to which the filter adds predicted states
-    exponents: np.ndarray  # (entries, W)
+    initial_mean: Any  # (1, w)
+    initial_cov: Any  # (w, w)
+    transition: Any  # (w, W)
+    impact: Any  # (shocks, w): transposed
+    variance: Any  # (shocks, W)
+    design: Any  # (regimes · series, W)
+    noise: Any  # (1, series)
+    points: Any  # (dates, W): the inputs, to which the filter adds predicted states
+    exponents: Any  # (entries, W)
 
 
 class Sparse(NamedTuple):
     """A matrix's non-zeros, row by row. Most models' transitions and impacts are mostly zeros."""
 
-    ends: np.ndarray  # of each row, among the following
-    columns: np.ndarray
-    values: np.ndarray
+    count: int  # of rows
+    ends: Any  # of each row, among the following
+    columns: Any
+    values: Any
 
 
 class Structure(NamedTuple):
-    """The arrays that have no gradient."""
+    """What has no gradient."""
 
-    observed: np.ndarray
-    regime: np.ndarray
-    weights: np.ndarray
-    terms: np.ndarray
-    first_term: np.ndarray
+    dates: int
+    series: int
+    most_terms: int  # in one regime
+    most_entries: int
+    observed: Any
+    regime: Any
+    weights: Any
+    terms: Any
+    first_term: Any
+    columns: Any  # (W, w): the transition's
     lags: Sparse  # T, the transition from states to states
     leads: Sparse  # Tᵀ
     shocked: Sparse  # the impact
     shocking: Sparse  # its transpose
-    lanes: Lanes  # w of them
-    wide: Lanes  # W of them
 
 
 class Tape(NamedTuple):
-    """What the forward pass leaves for the gradient and the smoother. The first axis is time."""
+    """What the forward pass leaves for the gradient and the smoother, for each date."""
 
-    density: np.ndarray  # log-density of the date's observations, given the past
-    filtered: np.ndarray  # (W,) the point after the date's observations
-    positive: np.ndarray  # (W,) the same, with the states' smooth positive part
-    cov: np.ndarray  # (n, w) filtered covariance
-    shock_variance: np.ndarray  # (shocks,)
-    forecast: np.ndarray  # (series,) each series at the predicted point
-    slope: np.ndarray  # (series, w) its derivative in the states
-    gain: np.ndarray  # (series, w) cov(state, series), given the series before it
-    error: np.ndarray  # (series,) its forecast error
-    precision: np.ndarray  # (series,) one over that error's variance
-    entries: np.ndarray  # the exponentials of the date's regime
-    legs: np.ndarray  # (terms, 2) numerator and denominator
-    leg_slopes: np.ndarray  # (terms, 2, w)
-    resumed: np.ndarray  # (terms,) the entry at which each term took up the running sums
+    density: Any  # log-density of the date's observations, given the past
+    filtered: Any  # (W,) the point after the date's observations
+    positive: Any  # (W,) the same, with the states' smooth positive part
+    cov: Any  # (w, w) filtered covariance
+    shock_variance: Any  # (shocks,)
+    forecast: Any  # (series,) each series at the predicted point
+    slope: Any  # (series, w) its derivative in the states
+    gain: Any  # (series, w) cov(state, series), given the series before it
+    error: Any  # (series,) its forecast error
+    precision: Any  # (series,) one over that error's variance
+    entries: Any  # the exponentials of the date's regime
+    legs: (
+        Any  # (terms, 3) the ratio, its denominator, and the entry at which the sums were taken up
+    )
+    leg_slopes: Any  # (terms, 2, w) ∇N − q ∇D, and ∇D
 
 
 @kernel
-def pad(matrix: np.ndarray, states: int, width: int, columns: int) -> np.ndarray:
-    """Widen to `columns`, moving what follows the first `states` columns to `width`."""
-    padded = np.zeros((matrix.shape[0], columns))
+def _aligned(block: np.ndarray) -> np.ndarray:
+    """The block from its first whole cache line on: a load that spans two costs double."""
+    return block[(64 - np.int64(block.ctypes.data) % 64) % 64 // 8 :]
+
+
+@kernel
+def blank(height: int, width: int) -> np.ndarray:
+    """A matrix of zeros."""
+    return _aligned(np.zeros(height * width + 8))[: height * width].reshape((height, width))
+
+
+@kernel
+def pad(matrix: np.ndarray, height: int, states: int, width: int, columns: int) -> np.ndarray:
+    """Grow to (height, columns), moving what follows the first `states` columns to `width`."""
+    padded = blank(height, columns)
     for i in range(matrix.shape[0]):
         for j in range(matrix.shape[1]):
-            padded[i, j if j < states else j - states + width] = matrix[i, j]
+            padded[i, np.uint64(j if j < states else j - states + width)] = matrix[i, j]
     return padded
 
 
 @kernel
-def unpad(padded: np.ndarray, states: int, width: int, columns: int) -> np.ndarray:
+def unpad(padded: np.ndarray, height: int, states: int, width: int, columns: int) -> np.ndarray:
     """The inverse of `pad`."""
-    matrix = np.empty((padded.shape[0], columns))
-    for i in range(padded.shape[0]):
+    matrix = np.empty((height, columns))
+    for i in range(height):
         for j in range(columns):
-            matrix[i, j] = padded[i, j if j < states else j - states + width]
+            matrix[i, j] = padded[i, np.uint64(j if j < states else j - states + width)]
     return matrix
 
 
 @kernel
-def sparse(matrix: np.ndarray, columns: int) -> Sparse:
-    """The non-zeros among a matrix's first `columns` columns."""
-    size = len(matrix) * columns
-    found = Sparse(np.empty(len(matrix), np.uint64), np.empty(size, np.uint64), np.empty(size))
+def transposed(matrix: np.ndarray) -> np.ndarray:
+    turned = blank(matrix.shape[1], matrix.shape[0])
+    for i in range(matrix.shape[0]):
+        for j in range(matrix.shape[1]):
+            turned[j, i] = matrix[i, j]
+    return turned
+
+
+@kernel
+def sparse(matrix: np.ndarray, height: int, columns: int) -> Sparse:
+    """The non-zeros of matrix[:height, :columns]."""
+    size = height * columns
+    found = Sparse(height, np.empty(height, np.int64), np.empty(size, np.int64), np.empty(size))
     count = 0
-    for i in range(len(matrix)):
+    for i in range(height):
         for j in range(columns):
             if matrix[i, j] != 0.0:
                 found.columns[count], found.values[count] = j, matrix[i, j]
@@ -106,29 +133,81 @@ def sparse(matrix: np.ndarray, columns: int) -> Sparse:
 
 @kernel
 def blank_tape(system: Padded, structure: Structure) -> Tape:
-    """Room for one forward pass."""
-    dates, series = structure.observed.shape
-    n, w = system.initial_cov.shape
-    wide = system.points.shape[1]
-    terms = entries = 0
-    for r in range(len(structure.first_term) - 1):
-        first, last = structure.first_term[r], structure.first_term[r + 1]
-        terms = max(terms, last - first)
-        for k in range(first, last):
-            entries = max(entries, structure.terms[k, 1] - structure.terms[first, 0])
+    """Room for one forward pass, as one row for each date.
+
+    It is one block, because the allocator hands many large ones back to the system when they are
+    freed, and to fetch them again takes as long as the filter.
+    """
+    dates, series, terms = structure.dates, structure.series, structure.most_terms
+    (w, wide), shocks = system.transition.shape, len(system.impact)
+    moments, quotes = (
+        (1, wide, wide, w * w, shocks),
+        (series, series * w, series * w, series, series),
+    )
+    sizes = moments + quotes + (structure.most_entries, 3 * terms, 2 * terms * w)
+    block, parts = np.empty(dates * sum(sizes) + 8 * len(sizes)), []
+    for size in sizes:
+        block = _aligned(block)
+        parts.append(block[: dates * size].reshape((dates, size)))
+        block = block[dates * size :]
+    a, b, c, d, e, f, g, h, i, j, k, m, n = parts
+    return Tape(a, b, c, d, e, f, g, h, i, j, k, m, n)
+
+
+@inlined
+def system_addresses(system: Padded, lanes: Lanes, wide: Lanes) -> Padded:
+    return Padded(
+        rows(system.initial_mean, lanes),
+        rows(system.initial_cov, lanes),
+        rows(system.transition, wide),
+        rows(system.impact, lanes),
+        rows(system.variance, wide),
+        rows(system.design, wide),
+        flat(system.noise),
+        rows(system.points, wide),
+        rows(system.exponents, wide),
+    )
+
+
+@inlined
+def _sparse_addresses(matrix: Sparse) -> Sparse:
+    return Sparse(matrix.count, flat(matrix.ends), flat(matrix.columns), flat(matrix.values))
+
+
+@inlined
+def structure_addresses(structure: Structure, lanes: Lanes) -> Structure:
+    return Structure(
+        structure.dates,
+        structure.series,
+        structure.most_terms,
+        structure.most_entries,
+        flat(structure.observed),
+        flat(structure.regime),
+        flat(structure.weights),
+        flat(structure.terms),
+        flat(structure.first_term),
+        rows(structure.columns, lanes),
+        _sparse_addresses(structure.lags),
+        _sparse_addresses(structure.leads),
+        _sparse_addresses(structure.shocked),
+        _sparse_addresses(structure.shocking),
+    )
+
+
+@inlined
+def tape_addresses(tape: Tape, lanes: Lanes, wide: Lanes) -> Tape:
     return Tape(
-        np.empty(dates),
-        np.empty((dates, wide)),
-        np.empty((dates, wide)),
-        np.empty((dates, n, w)),
-        np.empty((dates, system.impact.shape[0])),
-        np.empty((dates, series)),
-        np.empty((dates, series, w)),
-        np.empty((dates, series, w)),
-        np.empty((dates, series)),
-        np.empty((dates, series)),
-        np.empty((dates, entries)),
-        np.empty((dates, terms, 2)),
-        np.empty((dates, terms, 2, w)),
-        np.empty((dates, terms), np.int64),
+        flat(tape.density),
+        rows(tape.filtered, wide),
+        rows(tape.positive, wide),
+        rows(tape.cov, lanes),
+        flat(tape.shock_variance),
+        flat(tape.forecast),
+        rows(tape.slope, lanes),
+        rows(tape.gain, lanes),
+        flat(tape.error),
+        flat(tape.precision),
+        flat(tape.entries),
+        flat(tape.legs),
+        rows(tape.leg_slopes, lanes),
     )

@@ -17,9 +17,9 @@ from pytensor.link.numba.dispatch.basic import numba_njit, register_funcify_and_
 class KernelOp(Op):
     """Calls `kernel(*arrays, *constants)`, which returns a tuple of float arrays.
 
-    `ranks` gives each result's number of dimensions. The kernel always receives fresh C-ordered
-    arrays of float64 or int64, so it is compiled once whatever graph it stands in. The Op has
-    no gradient: subclasses add one.
+    `ranks` gives each result's number of dimensions. The kernel always receives C-ordered arrays
+    of float64 or int64, so it is compiled once whatever graph it stands in. It must leave them
+    as they are. The Op has no gradient: subclasses add one.
     """
 
     __props__ = ("kernel", "ranks", "constants")
@@ -41,9 +41,13 @@ class KernelOp(Op):
         return Apply(self, inputs, [kind() for kind in self.result_types(inputs)])
 
     def perform(self, node: Apply, inputs: Sequence[Any], outputs: Sequence[Any]) -> None:
-        results = self.kernel(*(np.array(x, order="C") for x in inputs), *self.constants)
+        results = self.kernel(*map(_packed, inputs), *self.constants)
         for output, result in zip(outputs, results, strict=True):
             output[0] = result
+
+
+def _packed(array: np.ndarray) -> np.ndarray:
+    return array if array.flags.carray else np.array(array, order="C")
 
 
 class DensityOp(KernelOp):

@@ -19,8 +19,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .compiling import long_kernel
+from .exponential import exponentiate
 from .options import OPTION, exchange
-from .vectors import exponentiate
 
 type Array = Any
 """A NumPy array, or a PyTensor tensor while a graph is being built."""
@@ -134,7 +134,7 @@ def rates_at(
                     legs[1, j] += weights[e, 1]
         elif stop > cursor:
             entries = np.dot(exponents[cursor:stop], points)
-            exponentiate(entries.reshape(-1))
+            exponentiate(entries.reshape(-1), 0, entries.size)
             legs += np.dot(weights[cursor:stop].T, entries)
         cursor = stop
         for j in range(count):

@@ -1,187 +1,189 @@
-"""The two steps of the compiled Kalman filter, each beside its adjoint.
+"""The steps of the compiled Kalman filter, each beside its adjoint.
 
 Series are taken one at a time, so there is no matrix to invert and a gap is a skipped line.
-`d_name` is the derivative of the log-likelihood in `name`. `likelihoods.plain` has the same
-filter in matrix form.
+`d_name` is the derivative of the log-likelihood in `name`, and `at` is the place of a date's
+series on the tape. `likelihoods.plain` has the same filter in matrix form.
 """
 
 import math
 
-import numpy as np
-
-from .compiling import step
+from .compiling import inlined
 from .layout import Padded, Sparse, Structure, Tape
-from .vectors import Lanes, add, load, store, total, zeros
+from .vectors import Rows, Vector, resized, skip, total, transpose, zeros
 
 LOG_TWO_PI = math.log(2 * math.pi)
 
 
-@step
+@inlined
+def _combine(matrix: Rows, weights: Rows, i: int) -> Vector:
+    """weights[i] · matrix. Two sums take turns, since each must wait for its last term."""
+    even = odd = zeros(matrix)
+    for j in range(0, len(weights), 2):
+        even += matrix[j] * weights[i, j]
+        odd += matrix[j + 1] * weights[i, j + 1]
+    return even + odd
+
+
+@inlined
+def _multiply(matrix: Sparse, source: Rows, target: Rows, keep: bool) -> None:
+    """target = matrix · source, added to what is there if `keep`."""
+    k = 0
+    for i in range(matrix.count):
+        row, end = target[i] if keep else zeros(target), matrix.ends[i]
+        while k < end:
+            row += source[matrix.columns[k]] * matrix.values[k]
+            k += 1
+        target[i] = row
+
+
+@inlined
+def forecast(system: Padded, structure: Structure, tape: Tape, t: int) -> None:
+    """The linear part of each observed series at the predicted point, and its slope."""
+    design, point = skip(system.design, structure.regime[t] * structure.series), system.points[t]
+    for i in range(structure.series):
+        at = t * structure.series + i
+        if not math.isnan(structure.observed[at]):
+            tape.forecast[at] = total(design[i] * point)
+            tape.slope[at] = resized(design[i], tape.slope)
+
+
+@inlined
+def forecast_pullback(
+    system: Padded, structure: Structure, t: int, d_forecast: Rows, d_slope: Rows, d: Padded
+) -> None:
+    point, d_point = system.points[t], d.points[t]
+    for i in range(structure.series):
+        if not math.isnan(structure.observed[t * structure.series + i]):
+            row = structure.regime[t] * structure.series + i
+            d.design[row] += resized(d_slope[i], point) + point * d_forecast[i]
+            d_point += system.design[row] * d_forecast[i]
+    d.points[t] = d_point
+
+
+@inlined
 def update(system: Padded, structure: Structure, tape: Tape, t: int) -> None:
     """Condition the predicted point, and the covariance on the tape, on date t's series."""
-    n, cov, lanes = tape.cov.shape[1], tape.cov, structure.lanes
-    move = zeros(lanes)
-    density = 0.0
-    for i in range(structure.observed.shape[1]):
-        if math.isnan(structure.observed[t, i]):
+    cov, first = skip(tape.cov, t * len(tape.cov)), t * structure.series
+    move = zeros(cov)
+    for at in range(first, first + structure.series):
+        if math.isnan(structure.observed[at]):
             continue
-        slope, gain = load(tape.slope, (t, i, 0), lanes), zeros(lanes)
-        for j in range(np.uint64(n)):
-            gain = gain + load(cov, (t, j, 0), lanes) * tape.slope[t, i, j]
-        store(tape.gain, (t, i, 0), gain)
-        precision = 1.0 / (total(slope * gain) + system.noise[0, i])
-        error = structure.observed[t, i] - tape.forecast[t, i] - total(slope * move)
-        move = move + gain * (error * precision)
-        shrink = gain * -precision
-        for j in range(np.uint64(n)):
-            add(cov, (t, j, 0), shrink * tape.gain[t, i, j])
-        tape.error[t, i], tape.precision[t, i] = error, precision
-    for i in range(structure.observed.shape[1]):
-        if not math.isnan(structure.observed[t, i]):
-            precision = tape.precision[t, i]
-            density += 0.5 * (math.log(precision) - tape.error[t, i] ** 2 * precision - LOG_TWO_PI)
-    tape.density[t] = density
-    store(tape.filtered, (t, 0), load(system.points, (t, 0), structure.wide))
-    add(tape.filtered, (t, 0), move)
+        slope, gain = tape.slope[at], _combine(cov, tape.slope, at)
+        precision = 1.0 / (total(slope * gain) + system.noise[at - first])
+        error = structure.observed[at] - tape.forecast[at] - total(slope * move)
+        tape.gain[at], tape.error[at], tape.precision[at] = gain, error, precision
+        move += gain * (error * precision)
+        shrink = gain * precision
+        for j in range(len(cov)):
+            cov[j] -= shrink * tape.gain[at, j]
+    tape.filtered[t] = system.points[t] + resized(move, tape.filtered)
 
 
-@step
+@inlined
+def densities(structure: Structure, tape: Tape) -> None:
+    """Each date's log-density, from its forecast errors."""
+    for t in range(structure.dates):
+        density = 0.0
+        for at in range(t * structure.series, (t + 1) * structure.series):
+            if not math.isnan(structure.observed[at]):
+                precision = tape.precision[at]
+                density += math.log(precision) - tape.error[at] ** 2 * precision - LOG_TWO_PI
+        tape.density[t] = 0.5 * density
+
+
+@inlined
 def update_pullback(
     system: Padded,
     structure: Structure,
     tape: Tape,
     t: int,
-    d_cov: np.ndarray,
-    d_forecast: np.ndarray,
-    d_slope: np.ndarray,
+    d_forecast: Rows,
+    d_slope: Rows,
     d: Padded,
-    work: np.ndarray,
+    work: Rows,
 ) -> None:
-    """Undo `update` series by series. This turns the tape's covariance back into the prior's."""
-    n, cov, lanes = tape.cov.shape[1], tape.cov, structure.lanes
-    move = load(tape.filtered, (t, 0), lanes) - load(system.points, (t, 0), lanes)
-    d_move = load(d.points, (t, 0), lanes)
-    for i in range(structure.observed.shape[1] - 1, -1, -1):
-        if math.isnan(structure.observed[t, i]):
+    """Undo `update` series by series. This turns the tape's covariance back into the prior's.
+
+    `d.initial_cov` holds the derivative in the covariance at hand, and ends as its name says.
+    """
+    cov, d_cov = skip(tape.cov, t * len(tape.cov)), d.initial_cov
+    move, d_move = resized(tape.filtered[t] - system.points[t], cov), resized(d.points[t], cov)
+    for i in range(structure.series - 1, -1, -1):
+        at = t * structure.series + i
+        if math.isnan(structure.observed[at]):
             continue
-        slope, gain = load(tape.slope, (t, i, 0), lanes), load(tape.gain, (t, i, 0), lanes)
-        precision = tape.precision[t, i]
-        scaled = tape.error[t, i] * precision
-        pulled = zeros(lanes)
-        for j in range(np.uint64(n)):
-            pulled = pulled + load(d_cov, (j, 0), lanes) * tape.gain[t, i, j]
+        slope, gain, precision = tape.slope[at], tape.gain[at], tape.precision[at]
+        scaled, pulled = tape.error[at] * precision, _combine(d_cov, tape.gain, at)
         along = total(d_move * gain) * precision
         d_error = along - scaled
         d_variance = (
             total(pulled * gain) * precision**2 - along * scaled + 0.5 * (scaled**2 - precision)
         )
-        d_gain = d_move * scaled - pulled * (2.0 * precision) + slope * d_variance
-        store(work, (0, 0), d_gain)
-        move = move - gain * scaled
-        through = gain * d_variance - move * d_error
-        restore = gain * precision
-        for j in range(np.uint64(n)):
-            row = load(cov, (t, j, 0), lanes) + restore * tape.gain[t, i, j]
-            store(cov, (t, j, 0), row)
-            through = through + row * work[0, j]
+        work[0] = d_gain = d_move * scaled - pulled * (2.0 * precision) + slope * d_variance
         half_slope, half_gain = slope * 0.5, d_gain * 0.5
-        for j in range(np.uint64(n)):
-            row = load(d_cov, (j, 0), lanes) + half_slope * work[0, j]
-            store(d_cov, (j, 0), row + half_gain * tape.slope[t, i, j])
-        d_move = d_move - slope * d_error
-        store(d_slope, (i, 0), through)
-        d_forecast[i] = -d_error
-        d.noise[0, i] += d_variance
+        for j in range(len(cov)):
+            d_cov[j] = d_cov[j] + half_slope * work[0, j] + half_gain * tape.slope[at, j]
+        move -= gain * scaled
+        through, restore = gain * d_variance - move * d_error, gain * precision
+        for j in range(len(cov)):
+            cov[j] = row = cov[j] + restore * tape.gain[at, j]
+            through += row * work[0, j]
+        d_move -= slope * d_error
+        d_slope[i], d_forecast[i] = through, -d_error
+        d.noise[i] += d_variance
 
 
-@step
-def _multiply(
-    matrix: Sparse, source: np.ndarray, target: np.ndarray, keep: bool, lanes: Lanes
-) -> None:
-    """target = matrix · source, added to what is there if `keep`."""
-    k = np.uint64(0)
-    for i in range(len(matrix.ends)):
-        row = load(target, (i, 0), lanes) if keep else zeros(lanes)
-        while k < matrix.ends[i]:
-            row = row + load(source, (matrix.columns[k], 0), lanes) * matrix.values[k]
-            k += np.uint64(1)
-        store(target, (i, 0), row)
-
-
-@step
-def _transpose(source: np.ndarray, target: np.ndarray) -> None:
-    for i in range(np.uint64(len(target))):
-        for j in range(np.uint64(len(target))):
-            target[i, j] = source[j, i]
-
-
-@step
-def predict(
-    system: Padded,
-    structure: Structure,
-    tape: Tape,
-    t: int,
-    work: np.ndarray,
-    spare: np.ndarray,
-) -> None:
+@inlined
+def predict(system: Padded, structure: Structure, tape: Tape, t: int, work: Rows) -> None:
     """Carry date t's filtered moments to date t + 1."""
-    n, lanes, wide = tape.cov.shape[1], structure.lanes, structure.wide
-    point = load(tape.filtered, (t, 0), wide)
-    store(tape.positive, (t, 0), point)
-    for i in range(n):
-        system.points[t + 1, i] = total(load(system.transition, (i, 0), wide) * point)
+    w, shocks = len(tape.cov), structure.shocking.count
+    cov, ahead = skip(tape.cov, t * w), skip(tape.cov, (t + 1) * w)
+    system.points[t + 1] += resized(_combine(structure.columns, tape.filtered, t), system.points)
+    tape.positive[t] = tape.filtered[t]
+    for i in range(w):
         mean = tape.filtered[t, i]
-        tape.positive[t, i] = 0.5 * (mean + math.sqrt(mean**2 + abs(tape.cov[t, i, i])))
+        tape.positive[t, i] = 0.5 * (mean + math.sqrt(mean**2 + abs(cov[i, i])))
     # T P Tᵀ, as T (T P)ᵀ.
-    _multiply(structure.lags, tape.cov[t], work, False, lanes)
-    _transpose(work, spare)
-    _multiply(structure.lags, spare, tape.cov[t + 1], False, lanes)
-    point = load(tape.positive, (t, 0), wide)
-    for k in range(system.impact.shape[0]):
-        tape.shock_variance[t, k] = total(load(system.variance, (k, 0), wide) * point)
-        store(work, (k, 0), load(system.impact, (k, 0), lanes) * tape.shock_variance[t, k])
-    _multiply(structure.shocked, work, tape.cov[t + 1], True, lanes)
+    _multiply(structure.lags, cov, work, False)
+    transpose(work, skip(work, w))
+    _multiply(structure.lags, skip(work, w), ahead, False)
+    point = tape.positive[t]
+    for k in range(shocks):
+        tape.shock_variance[t * shocks + k] = variance = total(system.variance[k] * point)
+        work[k] = system.impact[k] * variance
+    _multiply(structure.shocked, work, ahead, True)
 
 
-@step
+@inlined
 def predict_pullback(
-    system: Padded,
-    structure: Structure,
-    tape: Tape,
-    t: int,
-    d_cov: np.ndarray,
-    d: Padded,
-    d_positive: np.ndarray,
-    work: np.ndarray,
-    spare: np.ndarray,
+    system: Padded, structure: Structure, tape: Tape, t: int, d: Padded, work: Rows
 ) -> None:
     """Turn derivatives in date t + 1's predicted moments into those in date t's filtered ones."""
-    n, lanes, wide = tape.cov.shape[1], structure.lanes, structure.wide
-    store(d_positive, (0, 0), zeros(wide))
-    _multiply(structure.shocking, d_cov, work, False, lanes)
-    for k in range(system.impact.shape[0]):
-        pulled = load(work, (k, 0), lanes)
-        add(d.impact, (k, 0), pulled * (2.0 * tape.shock_variance[t, k]))
-        d_variance = total(pulled * load(system.impact, (k, 0), lanes))
-        add(d.variance, (k, 0), load(tape.positive, (t, 0), wide) * d_variance)
-        add(d_positive, (0, 0), load(system.variance, (k, 0), wide) * d_variance)
-    # dT = 2 dP (T P), and dP becomes Tᵀ dP T.
-    _multiply(structure.lags, tape.cov[t], work, False, lanes)
-    for i in range(n):
-        row = zeros(lanes)
-        for j in range(np.uint64(n)):
-            row = row + load(work, (j, 0), lanes) * d_cov[i, j]
-        add(d.transition, (i, 0), row * 2.0)
-    _multiply(structure.leads, d_cov, work, False, lanes)
-    _transpose(work, spare)
-    _multiply(structure.leads, spare, d_cov, False, lanes)
-    for i in range(n):
-        root = 2.0 * tape.positive[t, i] - tape.filtered[t, i]
-        if d_positive[0, i] != 0.0 and root > 0.0:
-            d_cov[i, i] += 0.25 * d_positive[0, i] / root
-            d_positive[0, i] *= tape.positive[t, i] / root
-    d_point = load(d_positive, (0, 0), wide)
-    for i in range(n):
-        add(d.transition, (i, 0), load(tape.filtered, (t, 0), wide) * d.points[t + 1, i])
-        d_point = d_point + load(system.transition, (i, 0), wide) * d.points[t + 1, i]
-    store(d.points, (t, 0), d_point)
+    w, shocks = len(tape.cov), structure.shocking.count
+    d_cov, positive, d_positive = d.initial_cov, tape.positive[t], zeros(d.points)
+    _multiply(structure.shocking, d_cov, work, False)
+    for k in range(shocks):
+        d_variance = total(work[k] * system.impact[k])
+        d.impact[k] += work[k] * (2.0 * tape.shock_variance[t * shocks + k])
+        d.variance[k] += positive * d_variance
+        d_positive += system.variance[k] * d_variance
+    d.points[t] = d_positive
+    # dT = 2 dP (T P) + dx uᵀ, and dP becomes Tᵀ dP T.
+    _multiply(structure.lags, skip(tape.cov, t * w), work, False)
+    point = tape.filtered[t]
+    for i in range(w):
+        through = resized(_combine(work, d_cov, i) * 2.0, point)
+        d.transition[i] += through + point * d.points[t + 1, i]
+    _multiply(structure.leads, d_cov, work, False)
+    transpose(work, skip(work, w))
+    _multiply(structure.leads, skip(work, w), d_cov, False)
+    for i in range(w):
+        if d.points[t, i] != 0.0:
+            root = 2.0 * tape.positive[t, i] - tape.filtered[t, i]
+            if root > 0.0:
+                d_cov[i, i] += 0.25 * d.points[t, i] / root
+                d.points[t, i] *= tape.positive[t, i] / root
+    d_point = d.points[t]
+    for i in range(w):
+        d_point += system.transition[i] * d.points[t + 1, i]
+    d.points[t] = d_point

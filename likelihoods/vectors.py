@@ -1,24 +1,29 @@
-"""Short vectors that live in SIMD registers, for numba kernels.
+"""Short vectors that live in SIMD registers, and matrices of them, for numba kernels.
 
-A filter's rows are 4 to 20 numbers long. Numba compiles loops that short to scalar code, and
+A filter's rows are 4 to 24 numbers long. Numba compiles loops that short to scalar code, and
 BLAS spends longer on the call than on the sum, so the kernels work on LLVM vectors instead.
 A vector's length must be known at compile time. It travels as the length of a tuple, `lanes`,
 which numba treats as part of the type: each width gets its own cached machine code.
+
+`rows(array, lanes)` is a bare address. Index it with a row for a vector, or with a row and a
+column for a number; its `len` is its width. It checks no bounds and keeps no array alive.
 """
 
-import math
 import operator
 from collections.abc import Callable
 from typing import Any
 
-import numpy as np
 from llvmlite import ir
 from numba.core import cgutils, types
-from numba.extending import intrinsic, models, overload, register_model
+from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
-from .compiling import FAST_MATH, compiled
+from .compiling import FAST_MATH
 
 type Lanes = tuple[int, ...]
+type Rows = Any
+type Vector = Any
+
+_DOUBLE, _LANE = ir.DoubleType(), ir.IntType(32)
 
 
 def lanes_for(length: int) -> Lanes:
@@ -26,84 +31,117 @@ def lanes_for(length: int) -> Lanes:
     return (0, 0, 0, 0) * -(-length // 4)
 
 
-_QUAD = ir.VectorType(ir.DoubleType(), 4)
-_LANE = ir.IntType(32)
+class _Sized(types.Type):
+    def __init__(self, width: int) -> None:
+        self.width = width
+        super().__init__(name=f"{type(self).__name__}{width}")
+
+    @property
+    def pieces(self) -> list[ir.VectorType]:
+        """Eights, then a quad. LLVM would break one vector of 12 into scalars around a loop."""
+        return [ir.VectorType(_DOUBLE, min(8, self.width - at)) for at in range(0, self.width, 8)]
 
 
-class _Vector(types.Type):
-    def __init__(self, quads: int) -> None:
-        self.quads = quads
-        super().__init__(name=f"vector{4 * quads}")
+class _Vector(_Sized):
+    pass
+
+
+class _Rows(_Sized):
+    pass
 
 
 @register_model(_Vector)
-class _VectorModel(models.PrimitiveModel):
-    """An array of quads. LLVM would break one vector of, say, 12 into scalars around a loop."""
+@register_model(_Rows)
+class _Model(models.PrimitiveModel):
+    def __init__(self, manager: Any, kind: _Sized) -> None:
+        is_rows = isinstance(kind, _Rows)
+        form = _DOUBLE.as_pointer() if is_rows else ir.LiteralStructType(kind.pieces)
+        super().__init__(manager, kind, form)
 
-    def __init__(self, manager: Any, vector: _Vector) -> None:
-        super().__init__(manager, vector, ir.ArrayType(_QUAD, vector.quads))
+
+def _shuffle(builder: Any, left: Any, right: Any, lanes: Any) -> Any:
+    return builder.shuffle_vector(left, right, ir.VectorType(_LANE, len(lanes))(list(lanes)))
 
 
-def _addresses(context: Any, builder: Any, signature: Any, args: Any, vector: _Vector) -> list:
-    array_type, index_type = signature.args[:2]
-    array = context.make_array(array_type)(context, builder, args[0])
-    index = [
-        context.cast(builder, value, kind, types.intp)
-        for value, kind in zip(cgutils.unpack_tuple(builder, args[1]), index_type, strict=True)
+def _quads(builder: Any, vector: Any) -> list:
+    pieces = cgutils.unpack_tuple(builder, vector)
+    return [
+        _shuffle(builder, piece, piece, range(at, at + 4))
+        for piece in pieces
+        for at in range(0, piece.type.count, 4)
     ]
-    first = cgutils.get_item_pointer(context, builder, array_type, array, index)
-    quads = (builder.gep(first, [_LANE(4 * q)]) for q in range(vector.quads))
-    return [builder.bitcast(pointer, _QUAD.as_pointer()) for pointer in quads]
 
 
-def _is_packed(array: Any, index: Any) -> bool:
-    return array.layout == "C" and array.dtype == types.float64 and array.ndim == len(index)
+def _from_quads(builder: Any, quads: list) -> Any:
+    pairs = zip(quads[::2], quads[1::2], strict=False)
+    pieces = [_shuffle(builder, *pair, range(8)) for pair in pairs] + quads[len(quads) // 2 * 2 :]
+    return cgutils.make_anonymous_struct(builder, pieces)
 
 
-@intrinsic
-def load(_: Any, array: Any, index: Any, lanes: Any) -> Any:
-    """The `len(lanes)` numbers of a C-ordered array that start at `index`."""
-    vector = _Vector(len(lanes) // 4)
-
-    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        addresses = _addresses(context, builder, signature, args, vector)
-        return cgutils.pack_array(builder, [builder.load(a, align=8) for a in addresses])
-
-    return (vector(array, index, lanes), emit) if _is_packed(array, index) else None
+def _place(builder: Any, matrix: Any, kind: _Rows, row: Any) -> Any:
+    return builder.gep(matrix, [builder.mul(row, row.type(kind.width))], inbounds=True)
 
 
-def _writer(accumulate: bool) -> Any:
-    @intrinsic
-    def write(_: Any, array: Any, index: Any, vector: Any) -> Any:
-        def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
-            addresses = _addresses(context, builder, signature, args, vector)
-            for address, quad in zip(
-                addresses, cgutils.unpack_tuple(builder, args[2]), strict=True
-            ):
-                if accumulate:
-                    quad = builder.fadd(builder.load(address, align=8), quad, flags=FAST_MATH)
-                builder.store(quad, address, align=8)
-
-        return (types.void(array, index, vector), emit) if _is_packed(array, index) else None
-
-    return write
+def _addresses(builder: Any, first: Any, kind: _Sized) -> list:
+    return [
+        builder.bitcast(builder.gep(first, [_LANE(8 * k)], inbounds=True), piece.as_pointer())
+        for k, piece in enumerate(kind.pieces)
+    ]
 
 
-store = _writer(accumulate=False)
-"""store(array, index, vector) writes the vector from `index` on."""
-add = _writer(accumulate=True)
-"""add(array, index, vector) adds it to what is there."""
+def _load(builder: Any, first: Any, kind: _Sized) -> Any:
+    pieces = [builder.load(address, align=8) for address in _addresses(builder, first, kind)]
+    return cgutils.make_anonymous_struct(builder, pieces)
+
+
+def _store(builder: Any, first: Any, kind: _Sized, vector: Any) -> None:
+    for k, address in enumerate(_addresses(builder, first, kind)):
+        builder.store(builder.extract_value(vector, k), address, align=8)
 
 
 @intrinsic
-def zeros(_: Any, lanes: Any) -> Any:
-    """A vector of zeros."""
-    vector = _Vector(len(lanes) // 4)
+def flat(_: Any, array: Any) -> Any:
+    """The address of a C-ordered array's numbers, which takes one index."""
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        return ir.Constant(context.get_value_type(vector), None)
+        return context.make_array(array)(context, builder, args[0]).data
 
-    return vector(lanes), emit
+    return (types.CPointer(array.dtype)(array), emit) if array.layout == "C" else None
+
+
+@intrinsic
+def rows(_: Any, array: Any, lanes: Any) -> Any:
+    """A C-ordered array of doubles, as rows of `len(lanes)` numbers."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return context.make_array(array)(context, builder, args[0]).data
+
+    packed = array.layout == "C" and array.dtype == types.float64
+    return (_Rows(len(lanes))(array, lanes), emit) if packed else None
+
+
+@intrinsic
+def skip(_: Any, matrix: Any, count: Any) -> Any:
+    """The rows that follow the first `count`."""
+    return matrix(matrix, types.intp), lambda c, builder, s, a: _place(builder, a[0], matrix, a[1])
+
+
+@intrinsic
+def zeros(_: Any, like: Any) -> Any:
+    """A vector of zeros, as wide as `like`."""
+    vector = _Vector(like.width)
+    return vector(like), lambda context, *_: context.get_constant_null(vector)
+
+
+@intrinsic
+def resized(_: Any, vector: Any, like: Any) -> Any:
+    """The vector, cut or filled with zeros to the width of `like`."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        quads = _quads(builder, args[0]) + [ir.VectorType(_DOUBLE, 4)(None)] * like.width
+        return _from_quads(builder, quads[: like.width // 4])
+
+    return _Vector(like.width)(vector, like), emit
 
 
 @intrinsic
@@ -111,73 +149,117 @@ def total(_: Any, vector: Any) -> Any:
     """The sum of a vector's numbers."""
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        sums = cgutils.unpack_tuple(builder, args[0])
-        while len(sums) > 1:
-            sums = [*sums[2:], builder.fadd(sums[0], sums[1], flags=("contract",))]
-        halves = (ir.VectorType(_LANE, 2)([i, i + 1]) for i in (0, 2))
-        pair = builder.fadd(*(builder.shuffle_vector(sums[0], sums[0], half) for half in halves))
-        return builder.fadd(*(builder.extract_element(pair, _LANE(i)) for i in (0, 1)))
+        pieces = cgutils.unpack_tuple(builder, args[0])
+        sums = pieces.pop(0)
+        while sums.type.count > 1:
+            count = sums.type.count
+            if pieces and pieces[0].type.count == count:
+                parts = [sums, pieces.pop(0)]
+            else:
+                halves = (range(count // 2), range(count // 2, count))
+                parts = [_shuffle(builder, sums, sums, half) for half in halves]
+            sums = builder.fadd(*parts, flags=("contract",))
+        return builder.extract_element(sums, _LANE(0))
 
     return types.float64(vector), emit
 
 
 @intrinsic
-def _from_bits(_: Any, bits: Any) -> Any:
-    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        return builder.bitcast(args[0], ir.DoubleType())
+def transpose(_: Any, source: Any, target: Any) -> Any:
+    """Write the transpose of a square matrix to another, in blocks of four by four."""
 
-    return types.float64(types.int64), emit
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
+        width, quad = source.width, _Vector(4)
+        for j in range(0, width, 4):
+            blocks = []
+            for i in range(0, width, 4):
+                firsts = (builder.gep(args[0], [_LANE((i + k) * width + j)]) for k in range(4))
+                block = [builder.extract_value(_load(builder, at, quad), 0) for at in firsts]
+                for _ in range(2):
+                    block = [
+                        _shuffle(builder, block[k], block[k + 2], lanes)
+                        for k in (0, 1)
+                        for lanes in ((0, 4, 1, 5), (2, 6, 3, 7))
+                    ]
+                blocks.append(block)
+            for k, quads in enumerate(zip(*blocks, strict=True)):
+                first = _place(builder, args[1], target, _LANE(j + k))
+                _store(builder, first, target, _from_quads(builder, list(quads)))
+
+    return types.void(source, target), emit
 
 
-_TAYLOR = tuple(1 / math.factorial(k) for k in range(13, -1, -1))
+def _indexed(matrix: Any, index: Any) -> Any:
+    if not isinstance(matrix, _Rows):
+        return None
+    return _Vector(matrix.width) if isinstance(index, types.Integer) else types.float64
 
 
-@compiled(_nrt=False, fastmath={"contract"})
-def exponentiate(values: np.ndarray) -> None:
-    """exp in place, to two units in the last place. Unlike a call to libm, this loop vectorises.
+def _target(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    """The address that a row, or a row and a column, stand for."""
+    kind, index = signature.args[:2]
+    if isinstance(index, types.Integer):
+        return _place(builder, args[0], kind, context.cast(builder, args[1], index, types.intp))
+    row, column = (
+        context.cast(builder, value, own, types.intp)
+        for value, own in zip(cgutils.unpack_tuple(builder, args[1]), index, strict=True)
+    )
+    return builder.gep(_place(builder, args[0], kind, row), [column], inbounds=True)
 
-    Arguments beyond ±700 count as ±700.
-    """
-    for i in range(len(values)):
-        x = values[i]
-        x = -700.0 if x < -700.0 else 700.0 if x > 700.0 else x
-        # x = k log 2 + r, with log 2 in two parts so that k times the first is exact.
-        k = np.rint(x * 1.4426950408889634)
-        r = x - k * 0.6931471803691238 - k * 1.9082149292705877e-10
-        series = 0.0
-        for coefficient in _TAYLOR:
-            series = series * r + coefficient
-        values[i] = series * _from_bits((np.int64(np.int32(k if k == k else 0.0)) + 1023) << 52)
+
+@lower_builtin(operator.getitem, _Rows, types.Integer)
+@lower_builtin(operator.getitem, _Rows, types.BaseTuple)
+def _get(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    first, kind = _target(context, builder, signature, args), signature.return_type
+    return _load(builder, first, kind) if isinstance(kind, _Vector) else builder.load(first)
+
+
+@lower_builtin(operator.setitem, _Rows, types.Integer, _Vector)
+@lower_builtin(operator.setitem, _Rows, types.BaseTuple, types.float64)
+def _set(context: Any, builder: Any, signature: Any, args: Any) -> None:
+    first, kind = _target(context, builder, signature, args), signature.args[2]
+    if isinstance(kind, _Vector):
+        _store(builder, first, kind, args[2])
+    else:
+        builder.store(args[2], first)
+
+
+@lower_builtin(len, _Rows)
+def _width(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    return context.get_constant(types.intp, signature.args[0].width)
+
+
+def _typed(operation: Callable[..., Any], result: Callable[..., Any]) -> None:
+    type_callable(operation)(lambda _: result)
+
+
+_typed(len, lambda matrix: types.intp if isinstance(matrix, _Rows) else None)
+_typed(operator.getitem, _indexed)
+_typed(operator.setitem, lambda m, i, value: types.void if value == _indexed(m, i) else None)
 
 
 def _define(operation: Callable[..., Any], instruction: str) -> None:
     """Give vectors an arithmetic operator. A number on the right is spread over the lanes."""
+    _typed(
+        operation, lambda a, b: a if isinstance(a, _Vector) and b in (a, types.float64) else None
+    )
 
-    @intrinsic
-    def apply(_: Any, left: Any, right: Any) -> Any:
-        def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-            if right == left:
-                others = cgutils.unpack_tuple(builder, args[1])
-            else:
-                one = builder.insert_element(_QUAD(None), args[1], _LANE(0))
-                others = [
-                    builder.shuffle_vector(one, one, ir.VectorType(_LANE, 4)(None))
-                ] * left.quads
-            pairs = zip(cgutils.unpack_tuple(builder, args[0]), others, strict=True)
-            combine = getattr(builder, instruction)
-            return cgutils.pack_array(builder, [combine(*pair, flags=FAST_MATH) for pair in pairs])
-
-        return left(left, right), emit
-
-    # Numba wants both functions to have one signature, annotations included.
-    @overload(operation, jit_options={"forceinline": True})
-    def select(left: Any, right: Any) -> Any:
-        def compute(left: Any, right: Any) -> Any:
-            return apply(left, right)
-
-        return compute if isinstance(left, _Vector) and right in (left, types.float64) else None
+    @lower_builtin(operation, _Vector, _Vector)
+    @lower_builtin(operation, _Vector, types.float64)
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        pieces = cgutils.unpack_tuple(builder, args[0])
+        if isinstance(signature.args[1], _Vector):
+            others = cgutils.unpack_tuple(builder, args[1])
+        else:
+            one = builder.insert_element(pieces[0].type(None), args[1], _LANE(0))
+            others = [_shuffle(builder, one, one, [0] * piece.type.count) for piece in pieces]
+        combine = getattr(builder, instruction)
+        results = [combine(*pair, flags=FAST_MATH) for pair in zip(pieces, others, strict=True)]
+        return cgutils.make_anonymous_struct(builder, results)
 
 
 _define(operator.add, "fadd")
+_define(operator.iadd, "fadd")
 _define(operator.sub, "fsub")
+_define(operator.isub, "fsub")
 _define(operator.mul, "fmul")

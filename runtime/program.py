@@ -12,6 +12,7 @@ from pytensor.graph import Variable
 
 from . import machine
 from .lowering import Lowering, Slots
+from .pruning import prune
 from .recorder import Block, Call, Code, Recorder, assemble
 
 LONG_STRETCH = 30_000  # operations
@@ -33,16 +34,19 @@ class Program:
         results = lowering.graph(inputs, outputs, [Slots(table) for table in arguments])
         results = [lowering.slots(result) for result in results]
 
-        live = _live_slots(recorder, arguments + results)
-        renamed = np.cumsum(live) - live
+        steps, live, renamed = prune(recorder.steps, recorder.size, arguments + results)
         self._template = recorder.memory[: recorder.size][live]
         self._arguments = [(_span(renamed[table]), table.shape) for table in arguments]
-        self._results = [(renamed[t], x.dtype) for t, x in zip(results, outputs, strict=True)]
+        self._results = [
+            (_reader(renamed[table]), x.dtype) for table, x in zip(results, outputs, strict=True)
+        ]
         self._stretches: list[Code | Call] = []
-        steps = filter(None, (_pruned(step, live, renamed) for step in recorder.steps))
         for kind, group in groupby(steps, type):
             run: list[Any] = list(group)
-            self._stretches += [assemble(run)] if kind is Block else run
+            if kind is Block:
+                self._stretches.append(assemble(run))
+            else:
+                self._stretches += [c._replace(operands=[*map(_reader, c.operands)]) for c in run]
         self._local = threading.local()
 
     def __call__(self, *arguments: Any) -> list[np.ndarray]:
@@ -59,7 +63,7 @@ class Program:
                 (machine.run_unlocked if long else machine.run)(memory, *stretch)
                 continue
             start = stretch.target
-            results = stretch.function(*(memory.take(slots) for slots in stretch.operands))
+            results = stretch.function(*(read(memory) for read in stretch.operands))
             for result, shape in zip(results, stretch.shapes, strict=True):
                 if result.shape != shape and np.isnan(result).all():
                     result = np.full(shape, np.nan)  # a failed solve answers in the matrix's shape
@@ -67,7 +71,7 @@ class Program:
                     raise ValueError("an Op's shape depends on the values of its inputs")
                 memory[start : start + result.size] = result.ravel()
                 start += result.size
-        return [np.asarray(memory.take(slots), dtype) for slots, dtype in self._results]
+        return [np.array(read(memory), dtype) for read, dtype in self._results]
 
 
 def untraced() -> Any:
@@ -107,36 +111,13 @@ def _map_tensors(tree: Any, visit: Callable[[Variable], Any]) -> Any:
     return tree
 
 
-def _live_slots(recorder: Recorder, needed: Sequence[np.ndarray]) -> np.ndarray:
-    live = np.zeros(recorder.size, bool)
-    for table in needed:
-        live[table] = True
-    for step in reversed(recorder.steps):
-        filled = live[step.target : step.target + step.size]
-        if isinstance(step, Block):
-            pairs = filled if step.counts is None else np.repeat(filled, step.counts)
-            live[step.left[pairs]] = live[step.right[pairs]] = True
-        elif filled.any():
-            filled[:] = True
-            for table in step.operands:
-                live[table] = True
-    return live
-
-
-def _pruned(step: Block | Call, live: np.ndarray, renamed: np.ndarray) -> Block | Call | None:
-    """The step's live part, in the numbering that skips dead slots."""
-    filled = live[step.target : step.target + step.size]
-    if not filled.any():
-        return None
-    target = int(renamed[step.target])
-    if isinstance(step, Call):
-        return step._replace(operands=[renamed[table] for table in step.operands], target=target)
-    pairs = filled if step.counts is None else np.repeat(filled, step.counts)
-    counts = None if step.counts is None else step.counts[filled]
-    return Block(
-        step.operation, target, renamed[step.left[pairs]], renamed[step.right[pairs]], counts
-    )
-
-
 def _span(table: np.ndarray) -> slice:
     return slice(int(table.flat[0]), int(table.flat[0]) + table.size) if table.size else slice(0)
+
+
+def _reader(table: np.ndarray) -> Callable[[np.ndarray], np.ndarray]:
+    """How to get these slots from a memory. Consecutive ones are a view, and not a copy."""
+    span, shape = _span(table), table.shape
+    if np.array_equal(table.ravel(), np.arange(span.start or 0, span.stop)):
+        return lambda memory: memory[span].reshape(shape)
+    return lambda memory: memory.take(table, mode="wrap")  # the mode that checks least

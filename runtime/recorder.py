@@ -29,7 +29,7 @@ class Call(NamedTuple):
     """A Python function from arrays to arrays. Its results fill the slots from `target` on."""
 
     function: Callable[..., Sequence[np.ndarray]]
-    operands: Sequence[np.ndarray]
+    operands: Sequence[Any]  # tables of slots, until a program puts readers in their place
     target: int
     shapes: Sequence[tuple[int, ...]]
 
@@ -65,7 +65,6 @@ class Recorder:
         self.memory = np.zeros(1024)
         self.memory[ONE], self.size = 1.0, 2
         self._constants = {0.0: ZERO, 1.0: ONE}
-        self._seen: dict[Any, np.ndarray] = {}
         self._done = 0
 
     def hold(self, values: np.ndarray) -> np.ndarray:
@@ -125,13 +124,8 @@ class Recorder:
     def _record(
         self, operation: int, left: np.ndarray, right: np.ndarray, counts: np.ndarray | None
     ) -> np.ndarray:
-        # A gradient repeats much of the forward pass. The same work gets the same slots.
-        key = (operation, left.tobytes(), right.tobytes(), counts is None or counts.tobytes())
-        if key not in self._seen:
-            block = Block(operation, self.size, left, right, counts)
-            self.steps.append(block)
-            self._seen[key] = self._reserve(block.size)
-        return self._seen[key]
+        self.steps.append(block := Block(operation, self.size, left, right, counts))
+        return self._reserve(block.size)
 
     def _reserve(self, count: int) -> np.ndarray:
         self.size += count

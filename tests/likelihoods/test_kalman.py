@@ -6,10 +6,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from statsmodels.tsa.statespace.kalman_filter import KalmanFilter
 
+from sovrates.likelihoods.exponential import exponentiate
 from sovrates.likelihoods.kalman import log_likelihood, run_filter
 from sovrates.likelihoods.plain import plain_log_likelihood
 from sovrates.likelihoods.statespace import flatten, measure, unflatten
-from sovrates.likelihoods.vectors import exponentiate
 
 
 def value_and_gradient(likelihood, system, observed, mode=None):
@@ -82,7 +82,7 @@ def test_gradient_equals_finite_differences(random_system, states, extended):
             arrays[i] = arrays[i] + size * direction
             return run_filter(unflatten(arrays), observed).density.sum()
 
-        expected = (moved(1e-6) - moved(-1e-6)) / 2e-6
+        expected = (moved(1e-5) - moved(-1e-5)) / 2e-5
         assert (derivative * direction).sum() == pytest.approx(expected, rel=1e-5, abs=1e-6)
 
 
@@ -126,5 +126,5 @@ def test_mismatched_arrays_are_refused(random_system):
 def test_the_vectorised_exponential_equals_numpys():
     arguments = np.r_[np.random.default_rng(0).uniform(-1, 1, 999) ** 3 * 699, 0.0, np.nan]
     values = arguments.copy()
-    exponentiate(values)
+    exponentiate(values, 0, len(values))
     np.testing.assert_allclose(values, np.exp(arguments), rtol=4.5e-16)

@@ -111,3 +111,16 @@ def test_threads_do_not_see_each_others_solves():
     finally:
         sys.setswitchinterval(interval)
     np.testing.assert_allclose(found, 1 / sizes)
+
+
+def test_repeated_work_is_done_once():
+    x = pt.matrix()
+
+    def slots(*outputs):
+        program = Program([x], outputs, [np.ones((50, 4))])
+        return len(program._template), program(np.arange(200.0).reshape(50, 4) / 200)
+
+    alone, (whole,) = slots(pt.exp(x @ x[0]))
+    both, (_, part) = slots(pt.exp(x @ x[0]), pt.exp(x[::-2] @ x[0]))
+    assert both == alone
+    assert part.tolist() == whole[::-2].tolist()
