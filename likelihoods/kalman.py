@@ -147,7 +147,7 @@ def _prepare(
         sparse(impact, n, shocks),
         sparse(system.impact, shocks, n),
     )
-    return system, structure, blank_tape(system, structure), blank(max(2 * w, shocks), w)
+    return system, structure, blank_tape(system, structure), blank(max(2 * w, shocks + 1), w)
 
 
 @step

@@ -28,12 +28,15 @@ class Padded(NamedTuple):
 
 
 class Sparse(NamedTuple):
-    """A matrix's non-zeros, row by row. Most models' transitions and impacts are mostly zeros."""
+    """A matrix's non-zero columns, for each pair of rows. Most transitions are mostly zeros.
 
-    count: int  # of rows
-    ends: Any  # of each row, among the following
+    A pair shares its loads, and its two sums do not wait for each other.
+    """
+
+    count: int  # of rows. An odd one is paired with zeros.
+    ends: Any  # of each pair, among the following
     columns: Any
-    values: Any
+    values: Any  # two for each column
 
 
 class Structure(NamedTuple):
@@ -119,15 +122,17 @@ def transposed(matrix: np.ndarray) -> np.ndarray:
 @kernel
 def sparse(matrix: np.ndarray, height: int, columns: int) -> Sparse:
     """The non-zeros of matrix[:height, :columns]."""
-    size = height * columns
-    found = Sparse(height, np.empty(height, np.int64), np.empty(size, np.int64), np.empty(size))
-    count = 0
-    for i in range(height):
+    pairs, count = (height + 1) // 2, 0
+    size = pairs * columns
+    found = Sparse(height, np.empty(pairs, np.int64), np.empty(size, np.int64), np.empty(2 * size))
+    for i in range(0, height, 2):
         for j in range(columns):
-            if matrix[i, j] != 0.0:
-                found.columns[count], found.values[count] = j, matrix[i, j]
+            upper, lower = matrix[i, j], matrix[i + 1, j] if i + 1 < height else 0.0
+            if upper != 0.0 or lower != 0.0:
+                found.columns[count] = j
+                found.values[2 * count], found.values[2 * count + 1] = upper, lower
                 count += 1
-        found.ends[i] = count
+        found.ends[i // 2] = count
     return found
 
 

@@ -28,12 +28,15 @@ def _combine(matrix: Rows, weights: Rows, i: int) -> Vector:
 def _multiply(matrix: Sparse, source: Rows, target: Rows, keep: bool) -> None:
     """target = matrix · source, added to what is there if `keep`."""
     k = 0
-    for i in range(matrix.count):
-        row, end = target[i] if keep else zeros(target), matrix.ends[i]
+    for i in range(0, matrix.count, 2):
+        upper, lower = (target[i], target[i + 1]) if keep else (zeros(target), zeros(target))
+        end = matrix.ends[i >> 1]
         while k < end:
-            row += source[matrix.columns[k]] * matrix.values[k]
+            row = source[matrix.columns[k]]
+            upper += row * matrix.values[2 * k]
+            lower += row * matrix.values[2 * k + 1]
             k += 1
-        target[i] = row
+        target[i], target[i + 1] = upper, lower
 
 
 @inlined
@@ -171,9 +174,13 @@ def predict_pullback(
     # dT = 2 dP (T P) + dx uᵀ, and dP becomes Tᵀ dP T.
     _multiply(structure.lags, skip(tape.cov, t * w), work, False)
     point = tape.filtered[t]
-    for i in range(w):
-        through = resized(_combine(work, d_cov, i) * 2.0, point)
-        d.transition[i] += through + point * d.points[t + 1, i]
+    for i in range(0, w, 2):
+        upper = lower = zeros(work)
+        for j in range(w):
+            upper += work[j] * d_cov[i, j]
+            lower += work[j] * d_cov[i + 1, j]
+        d.transition[i] += resized(upper * 2.0, point) + point * d.points[t + 1, i]
+        d.transition[i + 1] += resized(lower * 2.0, point) + point * d.points[t + 1, i + 1]
     _multiply(structure.leads, d_cov, work, False)
     transpose(work, skip(work, w))
     _multiply(structure.leads, skip(work, w), d_cov, False)
