@@ -22,21 +22,23 @@ from .result import Fit
 from .storage import load, versions, write_posterior
 
 
-def fingerprint(models: Sequence[Model], *settings: Any) -> str:
-    model = models[0]
-    definition = model.definition._replace(sample=None)  # type: ignore[arg-type]
-    digest = hashlib.sha256(repr((model.name, definition, settings, versions())).encode())
-    digest.update(model.sample.to_csv().encode())
-    for array in (array for each in models for array in each.data.values()):
-        digest.update(array.tobytes())
-    return f"{model.name}-{digest.hexdigest()[:16]}"
-
-
 class Checkpoints:
     """With no folder, nothing is kept."""
 
     def __init__(self, folder: Path | None = None) -> None:
         self.folder = folder
+
+    def key(self, models: Sequence[Model], *settings: Any) -> str:
+        """The name of what these models and settings give."""
+        if self.folder is None:
+            return ""
+        model = models[0]
+        definition = model.definition._replace(sample=None)  # type: ignore[arg-type]
+        digest = hashlib.sha256(repr((model.name, definition, settings, versions())).encode())
+        digest.update(model.sample.to_csv().encode())
+        for array in (array for each in models for array in each.data.values()):
+            digest.update(array.tobytes())
+        return f"{model.name}-{digest.hexdigest()[:16]}"
 
     def seed(self) -> int:
         """A random seed, or the one that an earlier run chose."""

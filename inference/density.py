@@ -39,6 +39,7 @@ class Density:
         widths = {prior.spread for prior in self._priors.values()}
         sizes = [np.size(mean) for mean in means]
         self.is_width = np.repeat([name in widths for name in self._priors], sizes)
+        self.is_mean = np.repeat([name in model.means for name in self._priors], sizes)
 
         self._flat = pt.vector(shape=(self.size,))
         with untraced():
@@ -115,7 +116,3 @@ class Target:
         if np.isfinite(value) and np.isfinite(gradient).all():
             return float(value), gradient
         return -np.inf, np.zeros(len(position))
-
-    def copy(self) -> "Target":
-        """The same density with its own count, for another thread."""
-        return Target(self._program, self._arrays)

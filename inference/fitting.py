@@ -16,10 +16,11 @@ from threadpoolctl import threadpool_limits
 
 from ..data.errors import OptionError, SovratesWarning
 from ..models.base import Effort, Model
-from .checkpoints import Checkpoints, fingerprint
+from .checkpoints import Checkpoints
 from .density import Density
 from .derived import data_groups
 from .diagnostics import combine, diagnose
+from .funnels import Frame, frame_at
 from .modes import Mode, climb, distinct, find_mode, finite_start
 from .nuts import STATISTICS, Chain, run_chain
 from .progress import Display
@@ -109,7 +110,7 @@ def fit(
 
 
 def _first_stage(model: Model, run: Run) -> Fit:
-    key = fingerprint([model], run[:3])
+    key = run.checkpoints.key([model], run[:3])
     if stage := run.checkpoints.stage(key):
         run.display.tell(f"{model.name}: taken up from an earlier run")
         return stage
@@ -166,15 +167,15 @@ def sample_posterior(
     def search(i: int, _: Event) -> Mode:
         return find_mode(density, searches[i], run.rng(1, i), spread=0.7 if i else 0.0)
 
-    def centre(i: int, _: Event) -> Mode:
-        if repeats[i] is model:
-            return modes[0]
-        return climb(density, targets[i], modes[0])
+    def centre(i: int, _: Event) -> Frame:
+        mode = modes[0] if repeats[i] is model else climb(density, targets[i], modes[0])
+        return frame_at(density, targets[i], mode)
 
     with run.display.task(f"{model.name}: looking for modes from {len(searches)} starts"):
         modes = distinct(in_parallel(search, len(searches), run.cores))
         centres = in_parallel(centre, len(repeats), run.cores)
-    rivals = [mode for mode in modes[1:] if mode.log_density > modes[0].log_density - RIVAL]
+        near = [mode for mode in modes[1:] if mode.log_density > modes[0].log_density - RIVAL]
+        rivals = [frame_at(density, searches[0], mode) for mode in near]
 
     chains = _chains(density, repeats, centres, rivals, run)
     gradients = sum(t.calls for t in searches + targets) + sum(c.gradients for c in chains)
@@ -182,9 +183,9 @@ def sample_posterior(
 
 
 def _chains(
-    density: Density, repeats: Sequence[Model], centres: list[Mode], rivals: list[Mode], run: Run
+    density: Density, repeats: Sequence[Model], centres: list[Frame], rivals: list[Frame], run: Run
 ) -> list[Chain]:
-    name, key = repeats[0].name, fingerprint(repeats, run[:3])
+    name, key = repeats[0].name, run.checkpoints.key(repeats, run[:3])
     chains = [run.checkpoints.chain(key, i) for i in range(len(repeats) * run.chains)]
     wanted = [i for i, chain in enumerate(chains) if chain is None]
     if len(wanted) < len(chains):
@@ -201,7 +202,8 @@ def _chains(
             # Chains start at rival modes too, so that R-hat shows if they cannot reach each other.
             homes, rng = [centres[repeat], *rivals], plain.rng(2, wanted[k])
             home, target = homes[place % len(homes)], density.on(repeats[repeat].data)
-            start, seed = finite_start(target, home, rng, DISPERSION), int(rng.integers(2**63))
+            start = finite_start(target, home.mode, rng, DISPERSION, home.place)
+            seed = int(rng.integers(2**63))
             return run_chain(target, home, start, plain.effort, seed, lambda n: advance(k, n), stop)
 
         def done(k: int, finished: Chain) -> None:

@@ -1,5 +1,6 @@
 """Finding the posterior's modes, and the curvature that whitens it for NUTS."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -46,7 +47,7 @@ def find_mode(density: Density, target: Target, rng: np.random.Generator, spread
     """Climb from a point drawn around the priors' centre, `spread` times as widely as they are."""
     count = density.parameters
     prior = Mode(density.prior_mean, -np.inf, np.diag(density.prior_sd[:count]))
-    start = finite_start(target, prior, rng, spread)
+    start = finite_start(target, prior, rng, spread, prior.place)
     start[count:] = start[:count][density.is_width] = 0.0
     return climb(density, target, prior._replace(position=prior.place(start)))
 
@@ -78,7 +79,13 @@ def climb(density: Density, target: Target, mode: Mode) -> Mode:
     return mode
 
 
-def finite_start(target: Target, mode: Mode, rng: np.random.Generator, spread: float) -> np.ndarray:
+def finite_start(
+    target: Target,
+    mode: Mode,
+    rng: np.random.Generator,
+    spread: float,
+    place: Callable[[np.ndarray], np.ndarray],
+) -> np.ndarray:
     """A whitened point with a finite density, drawn `spread` standard deviations wide.
 
     It is the highest of a few. They are all about equally far from the mode, but one on a
@@ -90,7 +97,7 @@ def finite_start(target: Target, mode: Mode, rng: np.random.Generator, spread: f
         white = rng.standard_normal(size)
         white[:count] *= spread * 0.97**attempt if spread else attempt / ATTEMPTS
         white[count:] *= min(spread, 1.0)
-        if np.isfinite(height := target(mode.place(white))[0]):
+        if np.isfinite(height := target(place(white))[0]):
             found.append((height, white))
         if len(found) == (CANDIDATES if spread else 1):
             return max(found, key=lambda candidate: candidate[0])[1]

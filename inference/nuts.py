@@ -1,4 +1,4 @@
-"""One chain of nutpie's NUTS, on the posterior as whitened at a mode."""
+"""One chain of nutpie's NUTS."""
 
 from collections.abc import Callable
 from concurrent.futures import CancelledError
@@ -10,7 +10,7 @@ import numpy as np
 from ..data.errors import FitError
 from ..models.base import Effort
 from .density import Target
-from .modes import Mode
+from .funnels import Frame
 
 STATISTICS = {
     "diverging": "diverging",
@@ -32,7 +32,7 @@ class Chain(NamedTuple):
 
 def run_chain(
     target: Target,
-    mode: Mode,
+    frame: Frame,
     start: np.ndarray,
     effort: Effort,
     seed: int,
@@ -43,10 +43,10 @@ def run_chain(
     import nutpie  # which takes seconds, and a saved fit does not need
     from nutpie.compiled_pyfunc import from_pyfunc
 
-    target, size = target.copy(), len(start)
+    size = len(start)
     compiled = from_pyfunc(
         size,
-        lambda: lambda white: mode.evaluate(target, white),
+        lambda: lambda white: frame.evaluate(target, white),
         lambda *_: lambda white: {"white": np.array(white)},
         [np.dtype("float64")],
         [(size,)],
@@ -84,4 +84,4 @@ def run_chain(
     statistics = {
         ours: trace.sample_stats[theirs].to_numpy()[0] for ours, theirs in STATISTICS.items()
     }
-    return Chain(mode.place(white), statistics, target.calls)
+    return Chain(np.array([*map(frame.place, white)]), statistics, target.calls)

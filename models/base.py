@@ -72,6 +72,8 @@ class Model(ABC):
     """Named settings of channels and parameters. The first goes into bands.csv."""
     parts: ClassVar[Sequence[str]] = ()
     """The channels among which a quantity can be split."""
+    means: ClassVar[Sequence[str]] = ()
+    """Parameters that are long-run means of persistent series. See `inference.funnels`."""
 
     def __init__(self, definition: Definition, first_stage: "Model | None" = None) -> None:
         self.definition, self.first_stage = definition, first_stage

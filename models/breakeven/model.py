@@ -53,6 +53,7 @@ class Breakeven(Model):
     title = "Breakeven inflation and its parts"
     specs = ("lii", "li", "nl")
     effort = Effort(tune=300, draws=1000, target_accept=0.93, searches=8)
+    means = ("mean", "liquidity_mean")
     channels = ("liquidity", "risk_premia")
     scenarios: ClassVar = {
         report.COUNTERFACTUAL: {"liquidity": 0.0},

@@ -71,6 +71,7 @@ class Macro(Model):
     title = "Macroeconomic dynamics"
     specs = ("varma",)
     effort = Effort(tune=300, draws=1000, target_accept=0.85, searches=2)
+    means = ("mean",)
 
     def __init__(
         self,

@@ -1,0 +1,67 @@
+"""The coordinates that NUTS moves in: whitened at a mode, and with the means' funnels opened.
+
+The data pin down a series' long-run mean the less, the more persistent the series is. A chain
+then needs long steps in one part of the posterior and short ones in another, and lingers in the
+wide end. So a mean's distance from the mode is stretched by its standard deviation given the
+other parameters, whose logarithm is taken to be linear in them. This is only a change of
+variables: a poor guess at the stretch costs time, and leaves the posterior as it is.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .density import Density, Target
+from .modes import Mode
+
+PROBE = 1.5  # standard deviations to each side of the mode
+MOST_STRETCH = 2.0  # in logs; the priors bound the real one
+
+
+class Frame(NamedTuple):
+    mode: Mode
+    means: np.ndarray  # their places in a position
+    slopes: np.ndarray  # (means, parameters), with zeros in the means' own columns
+
+    def place(self, white: np.ndarray) -> np.ndarray:
+        """The position of a point."""
+        return self._stretched(white)[0]
+
+    def evaluate(self, target: Target, white: np.ndarray) -> tuple[float, np.ndarray]:
+        """The log-density of a point, and its gradient."""
+        (position, logs), count = self._stretched(white), len(self.mode.root)
+        value, gradient = target(position)
+        d_logs = gradient[self.means] * (position - self.mode.position)[self.means] + 1
+        gradient[self.means] *= np.exp(logs)
+        gradient[:count] += (d_logs * (1 - (logs / MOST_STRETCH) ** 2)) @ self.slopes
+        gradient[:count] = gradient[:count] @ self.mode.root
+        return value + logs.sum(), gradient
+
+    def _stretched(self, white: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        position = self.mode.place(white)
+        moved = (position - self.mode.position)[: len(self.mode.root)]
+        logs = MOST_STRETCH * np.tanh(self.slopes @ moved / MOST_STRETCH)
+        position[self.means] += moved[self.means] * np.expm1(logs)
+        return position, logs
+
+
+def frame_at(density: Density, target: Target, mode: Mode) -> Frame:
+    """Measure how the means' curvature changes along each axis of the other parameters."""
+    means, others = np.flatnonzero(density.is_mean), np.flatnonzero(~density.is_mean)
+    slopes = np.zeros((len(means), density.parameters))
+    if not (len(means) and len(others)):
+        return Frame(mode, means, slopes)
+    cov = mode.root @ mode.root.T
+    axes, nudges = np.linalg.cholesky(cov[np.ix_(others, others)]), np.sqrt(np.diag(cov)) / 100
+
+    def log_sd(move: np.ndarray) -> np.ndarray:
+        position = mode.position.copy()
+        position[others] += move
+        falls = target(position)[1][means]
+        for k, i in enumerate(means):
+            falls[k] -= target(position + nudges[i] * np.eye(1, density.size, i)[0])[1][i]
+        return -0.5 * np.log(np.where(falls > 0, falls, np.nan))
+
+    changes = [log_sd(PROBE * axis) - log_sd(-PROBE * axis) for axis in axes.T]
+    slopes[:, others] = np.linalg.solve(axes.T, np.nan_to_num(changes) / (2 * PROBE)).T
+    return Frame(mode, means, slopes)
