@@ -47,9 +47,15 @@ class Step(NamedTuple):
 
 def steps(diffusion: Diffusion, years: Sequence[float]) -> list[Step]:
     """The exact step over each of these horizons."""
+    stacked = stacked_steps(diffusion, np.array(years, float))
+    return [Step(stacked.transition[i], stacked.cov[i]) for i in range(len(years))]
+
+
+def stacked_steps(diffusion: Diffusion, years: np.ndarray) -> Step:
+    """The same, with the axes of `years` before those of each matrix."""
     drift, cov = map(pt.as_tensor, diffusion)
-    doublings = max(0, math.ceil(math.log2(max(years) / LONGEST_STEP)))
-    short = np.array(years, float)[:, None, None] / 2**doublings
+    doublings = max(0, math.ceil(math.log2(years.max() / LONGEST_STEP)))
+    short = years[..., None, None] / 2**doublings
     identity = pt.eye(drift.shape[0])
     transition, average = identity, cov
     for k in range(ORDER, 0, -1):
@@ -59,7 +65,7 @@ def steps(diffusion: Diffusion, years: Sequence[float]) -> list[Step]:
     step = Step(transition, average * short)
     for _ in range(doublings):
         step = step.twice()
-    return [Step(step.transition[i], step.cov[i]) for i in range(len(years))]
+    return step
 
 
 def expect(step: Step, rows: Array) -> Array:

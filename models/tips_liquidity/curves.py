@@ -26,6 +26,7 @@ from ...pricing.quadrature import Quadrature
 from ...priors.tips_liquidity import USUAL_AGE, USUAL_LEVEL
 from ..base import Values
 from .dynamics import shock_root
+from .premia import rate_shifts
 
 TINY = 1e-4
 """In years. A put on a forward rate is the limit of a call on a bond of this length, over it."""
@@ -37,12 +38,14 @@ class Curves:
     def __init__(self, values: Values, states: Sequence[str], square_root: bool) -> None:
         self.values, self.states, self.square_root = values, states, square_root
         self.row = dict(zip((*states, "one"), np.eye(len(states) + 1), strict=True))
+        self.shifted = not isinstance(values["risk_premia"], float)  # as it is in the likelihood
+        self._shifts: dict[tuple, dict[str, Array]] = {}
 
     def log_price(self, kind: str, years: np.ndarray) -> Array:
         """Of nominal bonds with no lower bound, or of frictionless real ones."""
         quadrature = Quadrature(years)
         constant = quadrature.integral(self._growth(self._loadings(kind, quadrature.points)))
-        return self._loadings(kind, years)[..., -1].set(constant)
+        return self._loadings(kind, years)[..., -1].set(constant) - self._total_shift(kind, years)
 
     def inflation_sd(self, years: np.ndarray) -> Array:
         """Of the log price level that far ahead, under the risk-neutral measure."""
@@ -52,12 +55,17 @@ class Curves:
 
     def neutral_inflation(self, years: np.ndarray) -> Array:
         """The row of that log price level's mean."""
-        return self._loadings("real", years) - self._loadings("nominal", years)
+        nominal, real = (
+            self._total_shift(kind, years) - self._loadings(kind, years)
+            for kind in ("nominal", "real")
+        )
+        return nominal - real
 
     def liquidity(self, years: np.ndarray) -> tuple[Array, Array]:
         """What illiquidity adds to each bond's log price, (bonds, years, 5), and each bond's λ.
 
-        With e = exp(−λ · age), the five numbers multiply X, e X, 1, e and e².
+        With e = exp(−λ · age), the five numbers multiply X, e X, 1, e and e². If risk premia may
+        be scaled, two rows follow them, which multiply 1 and e.
         """
         values, quadrature = self.values, Quadrature(years)
         speeds = pt.as_tensor(values["seasoning"] * values["relative_seasoning"])
@@ -77,13 +85,19 @@ class Curves:
             quadrature.fading(young * (beta * drift - 2 * half_variance * old), speeds),
             half_variance * quadrature.fading(young**2, 2 * speeds),
         ]
-        return pt.stack(parts, axis=-1).dimshuffle(1, 0, 2), speeds
+        tables = pt.stack(parts, axis=-1)
+        if self.shifted:
+            shift = self._shift("liquidity", quadrature.points)[..., None, :] * beta[:, None]
+            fresh = quadrature.integral(shift * pt.exp(-speeds * u)[..., None])
+            tables = pt.concatenate([tables, -quadrature.integral(shift), fresh], axis=-1)
+        return tables.dimshuffle(1, 0, 2), speeds
 
     def lower_bound(self, years: np.ndarray, regimes: int) -> Ratios:
         """What a bound at zero adds to the nominal yields that are the first series."""
         quadrature = Quadrature(years, order=3, longest_piece=5.0)
         u = quadrature.points.ravel()
         forward = self._short_rate_at(u)[..., -1].set(-self._growth(self._loadings("nominal", u)))
+        forward += self._shift("nominal", u)
         inner = Quadrature(u, order=2)
         variance = inner.integral(self._variance(self._short_rate_at(inner.points)))
         log_sd = pt.log(TINY * pt.sqrt(variance))[:, None] * self.row["one"]
@@ -95,6 +109,18 @@ class Curves:
             for series, piece in enumerate(quadrature.last_piece)
         ]
         return pack_ratios(exponents.reshape((-1, len(self.row))), weights, terms, regimes)
+
+    def _shift(self, kind: str, years: np.ndarray) -> Array:
+        """The row of what scaled risk premia add to an expected rate."""
+        if not self.shifted:
+            return np.zeros((*years.shape, len(self.row)))
+        if (key := (years.shape, years.tobytes())) not in self._shifts:
+            self._shifts[key] = rate_shifts(self.values, self.row, self._level_drift, years)
+        return self._shifts[key][kind]
+
+    def _total_shift(self, kind: str, years: np.ndarray) -> Array:
+        quadrature = Quadrature(years)
+        return quadrature.integral(self._shift(kind, quadrature.points))
 
     def _loadings(self, kind: str, years: np.ndarray) -> Array:
         values, row, u = self.values, self.row, years[..., None]
@@ -122,11 +148,16 @@ class Curves:
 
     def _growth(self, loadings: Array) -> Array:
         """The derivative of a log price's constant in maturity."""
-        growth = self._variance(loadings) / 2
+        return self._variance(loadings) / 2 + (loadings * self._level_drift).sum(axis=-1)
+
+    @cached_property
+    def _level_drift(self) -> Array:
+        """The constant in each factor's risk-neutral drift, which only square-root levels have."""
+        drift = 0 * self.row["one"]
         for i, level in enumerate(USUAL_LEVEL if self.square_root else ()):
-            drift = self._level_variance(level) / 2 + self.values["level_drift"][i] / 1e4
-            growth += drift * loadings[..., self.states.index(level)]
-        return growth
+            own = self._level_variance(level) / 2 + self.values["level_drift"][i] / 1e4
+            drift = drift + own * self.row[level]
+        return drift
 
     def _variance(self, loadings: Array) -> Array:
         return ((loadings @ self._root) ** 2).sum(axis=-1)

@@ -6,7 +6,7 @@ The log price level grows at the nominal less the real short rate, and has no sh
 Andreasen, Christensen and Riddell (2018), sections 4.2, 6.5 and 6.7.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -37,6 +37,12 @@ def shock_root(values: Values, count: int) -> Array:
     ]
 
 
+def short_rates(values: Values, row: Mapping[str, np.ndarray]) -> dict[str, Array]:
+    """The rows of the nominal one, with no lower bound, and of the frictionless real one."""
+    slope = row["real_slope"] if "real_slope" in row else row["slope"] * values["real_slope_share"]
+    return {"nominal": row["nominal_level"] + row["slope"], "real": row["real_level"] + slope}
+
+
 def physical(values: Values, states: Sequence[str]) -> Diffusion:
     """The law of (factors, log price level, 1)."""
     n, size = len(states), values["volatility"] / 100
@@ -46,10 +52,8 @@ def physical(values: Values, states: Sequence[str]) -> Diffusion:
     reversion = (sigma @ sigma.T / 2 + cycle - cycle.T) @ whiten.T @ whiten
 
     row = dict(zip((*states, "price_level", "one"), np.eye(n + 2), strict=True))
-    real_slope = (
-        row["real_slope"] if "real_slope" in row else row["slope"] * values["real_slope_share"]
-    )
-    inflation = row["nominal_level"] + row["slope"] - row["real_level"] - real_slope
+    rates = short_rates(values, row)
+    inflation = rates["nominal"] - rates["real"]
     drift = reversion @ (values["mean"][:, None] / 100 * row["one"] - np.eye(n, n + 2))
     impact = np.eye(n + 2, n) @ sigma
     drift = pt.concatenate([drift, pt.as_tensor(inflation)[None], np.zeros((1, n + 2))])

@@ -42,8 +42,12 @@ class TipsLiquidity(Model):
     title = "TIPS liquidity, bond by bond"
     specs = ("gl5", "g4", "gl6")
     effort = Effort(tune=200, draws=800)
-    channels = ("liquidity",)
-    scenarios: ClassVar = {report.COUNTERFACTUAL: {"liquidity": 0.0}}
+    means = ("mean",)
+    channels = ("liquidity", "risk_premia")
+    scenarios: ClassVar = {
+        report.COUNTERFACTUAL: {"liquidity": 0.0},
+        "no-risk-premia": {"risk_premia": 0.0},
+    }
 
     def __init__(
         self,

@@ -100,7 +100,11 @@ def liquidity_premia(curves: Curves, cells: Cells, values: Values) -> Array:
         parts[0] + youth * parts[1],
         parts[2] + youth * (parts[3] + youth * parts[4]),
     )
-    return loading[:, None] * curves.row["liquidity_factor"] + constant[:, None] * curves.row["one"]
+    rows = loading[:, None] * curves.row["liquidity_factor"] + constant[:, None] * curves.row["one"]
+    if curves.shifted:
+        middle = 5 + len(curves.row)
+        rows += (parts[5:middle] + youth * parts[middle:]).T
+    return rows
 
 
 def floors(curves: Curves, cells: Cells, values: Values) -> Array:

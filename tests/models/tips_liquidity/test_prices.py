@@ -2,7 +2,8 @@
 
 import numpy as np
 import pytest
-from scipy.integrate import solve_ivp
+from scipy.integrate import quad, solve_ivp
+from scipy.linalg import expm, logm
 
 from sovrates.likelihoods.statespace import measure
 from sovrates.models.outputs import series_name
@@ -90,7 +91,7 @@ def test_prices_and_yields_equal_the_solution_of_the_odes(build, options):
     years, point = np.array([0.3, 4.0, 10.0, 30.0]), np.r_[state, 1]
 
     def pieces(inputs):
-        curves = Curves(inputs, model.states, "variant" in options)
+        curves = Curves(inputs | {"risk_premia": 1.0}, model.states, "variant" in options)
         return curves.log_price("real", years), curves.liquidity(years)[0]
 
     frictionless, tables = compile_tree(pieces, inputs := values | model.data)(inputs)
@@ -118,6 +119,45 @@ def test_prices_and_yields_equal_the_solution_of_the_odes(build, options):
         assert rates[f"liquidity_premium_{bond.cusip}"] == pytest.approx(
             found[0] - found[1], abs=0.5e-4
         )
+
+
+@pytest.mark.parametrize(
+    "options",
+    [{"spec": "gl6", "full_dynamics": True}, {"variant": "stochastic-volatility"}],
+    ids=["gl6-full", "square-root"],
+)
+def test_without_risk_premia_expected_rates_are_the_physical_ones(build, options):
+    model = build(deflation_option=False, seasonality=False, **options)
+    (priced, values, state), (bare, *_) = (at_a_state(model, risk_premia=k) for k in (1.0, 0.0))
+    speed, drift, sigma, nominal, real = neutral(model, values)
+    for i, (level, usual) in enumerate(USUAL_LEVEL.items() if "level_drift" in values else ()):
+        j = model.states.index(level)
+        drift[j] = sigma[j, j] ** 2 / usual / 2 + values["level_drift"][i] / 1e4
+    n, monthly = len(state), model.matrices(values).system.transition
+    physical = 12 * logm(np.vstack([monthly, np.eye(n + 1)[n]])).real
+    risk_neutral = np.vstack([np.c_[-speed, drift], np.zeros(n + 1)])
+
+    def added(rate, years):
+        def gap(u):
+            return rate(u) @ ((expm(physical * u) - expm(risk_neutral * u)) @ np.r_[state, 1])[:n]
+
+        return quad(gap, 0, years)[0]
+
+    for name, rate in (("zero_10y", nominal), ("real_yield_10y", real)):
+        expected = added(lambda _, rate=rate: rate, 10) / 10
+        assert abs(expected) > 1e-3
+        assert bare[name] - priced[name] == pytest.approx(expected, abs=1e-8)
+
+    bond, midlife = model.bonds[-1], model.settings["midlife"][-1]
+    fade = values["seasoning"] * values["relative_seasoning"][-1]
+    typical = np.expm1(-values["seasoning"] * midlife) / np.expm1(-values["seasoning"] * 3)
+    beta = values["exposure"][-1] * typical / -np.expm1(-fade * midlife)
+    flows = bond.cash_flows(model.dates[-1:])
+    worth = flows.values(model.sample[f"tips_{bond.cusip}"].to_numpy()[-1:] / 100)[0]
+    years, age = flows.years[0], bond.term - flows.years[0, -1]
+    logs = [added(lambda u: -beta * np.expm1(-fade * (age + u)) * np.eye(n)[-1], t) for t in years]
+    name = f"liquidity_premium_{bond.cusip}"
+    assert bare[name] - priced[name] == pytest.approx(worth @ logs / (worth @ years), rel=1e-4)
 
 
 def integrals(speed, drift, sigma, state, rates, years, count=60_000):
@@ -160,6 +200,10 @@ def test_the_deflation_option_and_probabilities_equal_monte_carlo(build):
             (inflation < 0).mean(), abs=0.006
         )
     assert rates["expected_inflation_2y"] == pytest.approx(inflation.mean() / 2, abs=1e-5)
+    bare = at_a_state(model, real_slope_share=0.7, slope_decay=0.4, risk_premia=0.0)[0]
+    assert (
+        abs(bare["inflation_risk_premium_2y"]) < 2e-4 < abs(rates["inflation_risk_premium_2y"]) / 5
+    )
 
 
 def test_shadow_rate_yields_equal_monte_carlo(build):
