@@ -83,6 +83,7 @@ def bands(
     """
     if quantity not in quantities(result):
         raise _unknown(result, quantity)
+    check_prob(prob)
     taken, key = priced(result, scenario).bands, (quantity, scenario, prob, difference, predictive)
     if key not in taken:
         taken[key] = _bands(result, *key)
@@ -106,8 +107,7 @@ def _bands(
 
 def summarise(draws: xr.DataArray, prob: float = 0.9) -> xr.Dataset:
     """The `median`, `lower`, `upper` and `probability_negative` of any draws along `sample`."""
-    if not 0 < prob < 1:
-        raise OptionError(f"prob must lie between 0 and 1, as 0.9 does, not at {prob}.")
+    check_prob(prob)
     shell, values = draws.isel(sample=0), draws.transpose("sample", ...).to_numpy()
     lower, median, upper = np.quantile(values, [(1 - prob) / 2, 0.5, (1 + prob) / 2], axis=0)
     negative = np.where(np.isnan(median), np.nan, (values < 0).mean(axis=0))
@@ -147,6 +147,11 @@ def band_table(
                 change = bands(result, name, scenario, prob, difference=True)
                 frames.append(_rows(f"{name}_difference", change))
     return pd.concat(frames, ignore_index=True)
+
+
+def check_prob(prob: float) -> None:
+    if not 0 < prob < 1:
+        raise OptionError(f"prob must lie between 0 and 1, as 0.9 does, not at {prob}.")
 
 
 def _unknown(result: Fit, quantity: str) -> OptionError:

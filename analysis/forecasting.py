@@ -16,9 +16,10 @@ from ..inference.derived import derive, lengthened
 from ..inference.result import Draw, Fit
 from ..likelihoods.exact import simulate_states
 from ..likelihoods.smoother import draw_states
+from ..models.base import Model
 from ..models.outputs import BASELINE
 from . import scenarios
-from .credible import paths, summarise
+from .credible import check_prob, paths, summarise
 
 MOST_PERIODS = 600
 EXACTNESS = 1e-4  # a given value's error variance, over a quote's
@@ -42,30 +43,13 @@ def forecast(
     dates = pd.date_range(
         model.dates[0], periods=past + periods, freq=model.rule, name="date", unit="ns"
     )
-    longer, assumed = model.on(model.sample.reindex(dates)), model.sample.reindex(dates)
-    for name, path in (given or {}).items():
-        if name not in model.settable:
-            choices = ", ".join(model.settable) or "none"
-            raise OptionError(
-                f"A path cannot be given for {name!r}. This fit takes one for: {choices}."
-            )
-        values = np.atleast_1d(np.asarray(path, float))
-        if len(values) > periods or np.isinf(values).any():
-            raise OptionError(f"The path of {name} needs at most {periods} finite values.")
-        assumed.loc[dates[past : past + len(values)], name] = values
-    targets = model.on(assumed).arrays()["observed"][past - 1 :].copy()
-    targets[0], targets[:, [name not in (given or {}) for name in model.measured]] = np.nan, np.nan
-    if given and np.isfinite(targets).sum() < sum(
-        np.isfinite(v).sum() for v in map(np.asarray, given.values())
-    ):
-        raise OptionError("A given path runs past the dates on which the model prices its series.")
+    longer = model.on(model.sample.reindex(dates))
+    targets = _targets(longer, past, given) if given else np.zeros((0, 0))
     steered = np.flatnonzero(np.isfinite(targets).any(axis=1)).max(initial=0)
+    before = {lengthened(repeat, longer, {}): repeat for repeat in result.repeats}
 
     def change(draw: Draw, rng: np.random.Generator) -> tuple[dict[str, np.ndarray], np.ndarray]:
-        history = {
-            k: v[:past] if k.endswith("_path") else v for k, v in draw.model.conditions.items()
-        }
-        inputs = draw.model.continued(history | draw.parameters, rng)
+        inputs = draw.model.continued({**before[draw.model].conditions, **draw.parameters}, rng)
         matrices = draw.model.matrices(draw.parameters | inputs)
         system, gamma, states = matrices.system, draw.model.gamma_states(matrices), draw.states
         known = np.zeros_like(system.initial_cov)
@@ -78,10 +62,30 @@ def forecast(
 
     note = f"Dates after {model.dates[-1]:%Y-%m-%d} are forecasts"
     note += f", given a path of {', '.join(given)}." if given else "."
-    models = [lengthened(repeat, longer, {}) for repeat in result.repeats]
-    ahead = derive(result, models, change, draws=draws).noted(note)
+    ahead = derive(result, list(before), change, draws=draws).noted(note)
     ahead.idata.attrs.setdefault("forecast_from", str(model.dates[-1].date()))
     return ahead
+
+
+def _targets(longer: Model, past: int, given: Mapping[str, Sequence[float]]) -> np.ndarray:
+    """The given paths as rows of `observed`, after a blank one for the sample's last date."""
+    assumed, periods, count = longer.sample.copy(), len(longer.dates) - past, 0
+    for name, path in given.items():
+        if name not in longer.settable:
+            choices = ", ".join(longer.settable) or "none"
+            raise OptionError(
+                f"A path cannot be given for {name!r}. This fit takes one for: {choices}."
+            )
+        values = np.atleast_1d(np.asarray(path, float))
+        if len(values) > periods or np.isinf(values).any():
+            raise OptionError(f"The path of {name} needs at most {periods} finite values.")
+        assumed.loc[longer.dates[past : past + len(values)], name] = values
+        count += np.isfinite(values).sum()
+    targets = longer.on(assumed).arrays()["observed"][past - 1 :].copy()
+    targets[0], targets[:, [name not in given for name in longer.measured]] = np.nan, np.nan
+    if np.isfinite(targets).sum() < count:
+        raise OptionError("A given path runs past the dates on which the model prices its series.")
+    return targets
 
 
 def impulse_response(
@@ -99,6 +103,7 @@ def impulse_response(
     `size` is in standard deviations of the state's shock over one period. The other states do
     not move at first. Both the shocked and the unshocked path meet the same later shocks.
     """
+    check_prob(prob)
     (shock,) = scenarios.parse(result.model, scenarios.Scenario.shock(state, size))
     plain, start = forecast(result, periods, draws=draws), len(result.model.dates) - 1
 

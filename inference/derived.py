@@ -87,18 +87,21 @@ def data_groups(
             ("repeat", *(f"{name}_axis_{i}" for i in range(first.ndim))),
             np.array([each.conditions[name] for each in models]),
         )
-        for name, first in model.conditions.items()
-        if name != "observed"
+        for name, first in _from_first_stage(model).items()
     }
     return groups | ({"constant_data": xr.Dataset(conditions)} if conditions else {})
 
 
 def lengthened(model: Model, longer: Model, later: dict[str, np.ndarray]) -> Model:
     """`longer` given `model`'s conditions. Those by date go on as in `later`, or stand still."""
-    conditions = {name: array for name, array in model.conditions.items() if name != "observed"}
-    dates = len(model.dates)
+    conditions, dates = _from_first_stage(model), len(model.dates)
     for name, array in conditions.items():
         if name.endswith("_path"):
             still = array[-1:].repeat(len(longer.dates) - dates, axis=0)
             conditions[name] = np.concatenate([array, later[name][dates:] if later else still])
     return longer.given(conditions)
+
+
+def _from_first_stage(model: Model) -> dict[str, np.ndarray]:
+    """A model's conditions, without any simulated data that stand in for its sample."""
+    return {name: array for name, array in model.conditions.items() if name != "observed"}

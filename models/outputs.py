@@ -4,11 +4,13 @@ from collections.abc import Mapping, Sequence
 from typing import NamedTuple, Protocol
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from ..likelihoods.statespace import Array, Ratios
 
 BASELINE = "baseline"
+AFTER_CRISIS = "2010-01"
 
 
 class Quantity(NamedTuple):
@@ -79,6 +81,12 @@ def panels_by_tenor(*lines: Line, tenors: Sequence[str]) -> list[Panel]:
 def series_name(quantity: str, tenor: str) -> str:
     """The name under which a column's observations and fitting error go."""
     return f"{quantity}_{tenor}" if tenor else quantity
+
+
+def since_crisis(dates: pd.Index, credit_start: str) -> pd.Index:
+    """The dates with credit risk from 2010 on; failing those, all with credit risk, or else all."""
+    choices = (dates[dates >= first] for first in (max(AFTER_CRISIS, credit_start), credit_start))
+    return next((chosen for chosen in choices if len(chosen)), dates)
 
 
 def in_words(draws: np.ndarray, unit: str = " bp") -> str:

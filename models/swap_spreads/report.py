@@ -6,11 +6,10 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from ..outputs import Figure, Line, Panel, Paths, Quantity, in_words, panels_by_tenor
+from ..outputs import Figure, Line, Panel, Paths, Quantity, in_words, panels_by_tenor, since_crisis
 
 COUNTERFACTUAL = "no-credit-risk"
 SHOWN = ("1y", "3y", "5y", "10y", "20y", "30y")
-AFTER_CRISIS = "2010-01"
 
 
 def _swap(paths: Paths) -> str:
@@ -22,9 +21,7 @@ def headline(paths: Paths, credit_start: str) -> tuple[pd.Index, dict[str, np.nd
     """The dates since the crisis, and the 30-year spread's mean over them."""
     quantity = f"{_swap(paths)}_spread"
     spreads = [paths(quantity, name).sel(tenor="30y") for name in ("baseline", COUNTERFACTUAL)]
-    dates = spreads[0].indexes["date"]
-    since = dates[dates >= max(AFTER_CRISIS, credit_start)]
-    since = since if len(since) else dates
+    since = since_crisis(spreads[0].indexes["date"], credit_start)
     baseline, safe = (spread.sel(date=since).mean("date").to_numpy() for spread in spreads)
     return since, {"spread": baseline, "without_credit": safe, "credit_effect": baseline - safe}
 

@@ -7,10 +7,9 @@ import numpy as np
 import pandas as pd
 
 from ...priors.tips_default import GAMMA, GAUSSIAN, RECOVERIES
-from ..outputs import Figure, Line, Panel, Paths, Quantity, in_words, panels_by_tenor
+from ..outputs import Figure, Line, Panel, Paths, Quantity, in_words, panels_by_tenor, since_crisis
 
 COUNTERFACTUAL = "no-credit-risk"
-AFTER_CRISIS = "2010-01"
 SHOWN = ("2y", "5y", "10y")
 
 CAUTIONS = (
@@ -24,9 +23,7 @@ CAUTIONS = (
 def headline(paths: Paths, credit_start: str) -> tuple[pd.Index, dict[str, np.ndarray]]:
     """The dates since the crisis, and the 5-year spread's parts over them."""
     whole, credit = (paths(name).sel(tenor="5y") for name in ("ils_bei", "ils_bei_credit"))
-    dates = whole.indexes["date"]
-    since = dates[dates >= max(AFTER_CRISIS, credit_start)]
-    since = since if len(since) else dates[dates >= credit_start]
+    since = since_crisis(whole.indexes["date"], credit_start)
     total, part = (array.sel(date=since).mean("date").to_numpy() for array in (whole, credit))
     return since, {"spread": total, "credit_part": part, "credit_share": 100 * part / total}
 
