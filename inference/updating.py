@@ -16,7 +16,7 @@ from ..models.sampling import grid
 from .derived import derive, lengthened
 from .result import Draw, Fit
 
-FIRST_STAGE_DRAWS = 200  # each needs a particle filter, and stage 2 takes only their mean
+FIRST_STAGE_DRAWS = 200  # each needs a chain for its variances, and stage 2 takes only their mean
 JUDGED = 50  # draws
 IMPROBABLE = 0.001
 LEAST_RATIO = 1.5  # of squared forecast errors to their variances

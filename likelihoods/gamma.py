@@ -31,13 +31,20 @@ NEGLIGIBLE = 1e-13
 MOST_TERMS = 1e7  # the mixture's centre; beyond it the sum is not worth forming
 
 
-def gamma_path(innovations: Array, shape: Array, persistence: Array) -> tuple[Array, Array]:
+def gamma_path(
+    innovations: Array, shape: Array, persistence: Array, first: Array | None = None
+) -> tuple[Array, Array]:
     """Stationary paths (dates, factors) of mean one, and the log-density of their innovations.
 
-    Each shape must exceed one half.
+    Each shape must exceed one half. With `first`, the paths begin with those values and have one
+    date more, and the density is off by a constant.
     """
     stretch = pt.exp(-innovations - 3.0)
-    path = _PathOp(_path, (2,))(innovations - stretch, shape, persistence)
+    steps = innovations - stretch
+    if first is not None:
+        root, push = pt.sqrt(first), (2 - 1 / shape) / 4
+        steps = pt.concatenate([((root - push / root) * pt.sqrt(2 * shape))[None], steps])
+    path = _PathOp(_path, (2,))(steps, shape, persistence)
     return path, DensityOp(_path_density, 3)(path, shape, persistence) + pt.log1p(stretch).sum()
 
 

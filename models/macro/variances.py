@@ -1,14 +1,20 @@
 """Carrying the variance factors past the end of a sampled path."""
 
-import numpy as np
-from scipy.special import softmax
+from collections.abc import Callable
+from functools import lru_cache
 
-from ...likelihoods.kalman import run_filter
+import numpy as np
+import pytensor.tensor as pt
+
+from ...likelihoods.gamma import gamma_path
+from ...likelihoods.kalman import log_likelihood, run_filter
 from ...likelihoods.statespace import StateSpace
+from ...runtime.program import Program
 from ..base import Values
 
-PARTICLES = 32
-BLOCK = 3  # months between resamplings
+ITERATIONS = 30
+LEAPS = 8
+FIRST_STEP = 0.15
 
 
 def lengthened(
@@ -29,21 +35,51 @@ def given_data(
     values: Values,
     rng: np.random.Generator,
 ) -> np.ndarray:
-    """One continuation of `known` given the later data, by a particle filter on Kalman filters."""
-    n, done = len(system.initial_mean), len(known)
-    tape = run_filter(system, observed)
-    paths = np.tile(known[-1:], (PARTICLES, 1, 1))
-    moments = [(tape.filtered[done - 1, :n], tape.cov[done - 1, :, :n])] * PARTICLES
-    for first in range(done - 1, len(observed) - 1, BLOCK):
-        # A block opens on the last one's final month, whose data are already in its moments.
-        block = observed[first : first + BLOCK + 1].copy()
-        block[0] = np.nan
-        paths = lengthened(paths, paths.shape[1] + len(block) - 1, values, rng)
-        tapes = []
-        for path, (mean, cov) in zip(paths[:, -len(block) :], moments, strict=True):
-            part = system.window(slice(len(block)), mean, cov)
-            tapes.append(run_filter(part._replace(inputs=np.c_[path, np.ones(len(path))]), block))
-        picks = rng.choice(PARTICLES, PARTICLES, p=softmax([t.density.sum() for t in tapes]))
-        paths = paths[picks]
-        moments = [(tapes[i].filtered[-1, :n], tapes[i].cov[-1, :, :n]) for i in picks]
-    return np.concatenate([known, paths[0, 1:]])
+    """One continuation of `known` given the later data: the end of a short Hamiltonian chain.
+
+    A particle filter would have to guess a crisis before it sees one, and understates it by half.
+    """
+    n, last = len(system.initial_mean), len(known) - 1
+    tape, later = run_filter(system, observed), observed[last:].copy()
+    later[0] = np.nan  # the last known month's data are in its filtered moments
+    arrays = (tape.filtered[last, :n], tape.cov[last, :, :n], *system[2:7], later, known[-1])
+    arrays += (values["variance_dispersion"] ** -2.0, values["variance_persistence"])
+    start = rng.standard_normal((len(later) - 1, 2))
+    program = _density(tuple(np.shape(array) for array in (start, *arrays)))
+    path = _hamiltonian(lambda innovations: program(innovations, *arrays), start, rng)
+    return np.concatenate([known, path[1:]])
+
+
+@lru_cache(maxsize=4)
+def _density(shapes: tuple[tuple[int, ...], ...]) -> Program:
+    """From the innovations, and `given_data`'s arrays, to their density, gradient and path."""
+    inputs = [pt.tensor(shape=shape) for shape in shapes]
+    innovations, *matrices, observed, first, shape, persistence = inputs
+    path, prior = gamma_path(innovations, shape, persistence, first)
+    dates = shapes[0][0] + 1
+    known = pt.specify_shape(pt.ones((dates, 3))[:, :2].set(path), (dates, 3))
+    system = StateSpace._make([*matrices, known, np.zeros(dates, np.int64), None])
+    density = prior + log_likelihood(system, observed)
+    outputs = [density, pt.grad(density, innovations), path]
+    return Program(inputs, outputs, [np.full(shape, 0.75) for shape in shapes])
+
+
+def _hamiltonian(
+    density: Callable[[np.ndarray], list[np.ndarray]], point: np.ndarray, rng: np.random.Generator
+) -> np.ndarray:
+    """The path at the chain's end. Its step adapts at first, and then stays as it is."""
+    state, size = density(point), FIRST_STEP
+    for iteration in range(ITERATIONS):
+        moved, ahead, momentum = point, state, rng.standard_normal(point.shape)
+        energy, step = np.vdot(momentum, momentum) / 2 - state[0], size * rng.uniform(0.5, 1.5)
+        with np.errstate(all="ignore"):
+            for _ in range(LEAPS):
+                momentum = momentum + step / 2 * ahead[1]
+                ahead = density(moved := moved + step * momentum)
+                momentum = momentum + step / 2 * ahead[1]
+            gain = energy + ahead[0] - np.vdot(momentum, momentum) / 2
+        if accepted := -rng.exponential() < gain:
+            point, state = moved, ahead
+        if iteration < ITERATIONS // 2:
+            size *= 1.1 if accepted else 0.6
+    return state[2]

@@ -60,18 +60,19 @@ def test_large_shocks_call_for_a_refit(result, panel):
     assert "refit" in shaken.notes[-1]
 
 
-def test_new_variances_have_the_mean_that_importance_sampling_gives(result, panel):
+@pytest.mark.parametrize(("jump", "least"), [(1.008, 1.3), (1.016, 2.0)])
+def test_new_variances_have_the_mean_that_importance_sampling_gives(result, panel, jump, least):
     macro, rng = result.first_stage.model, np.random.default_rng(0)
     values = {name: prior.median for name, prior in macro.priors.items()}
     values |= {"variance": np.ones((len(macro.dates), 2)), "variance_persistence": np.full(2, 0.8)}
-    panel.loc["2011-02":, "cpi"] *= 1.008
+    panel.loc["2011-02":, "cpi"] *= jump
     dates = pd.date_range(macro.dates[0], "2011-04-30", freq="ME")
     longer = macro.on(macro.extended_sample(panel, dates))
     drawn = [longer.continued(values, rng)["variance"][-4, 1] for _ in range(150)]
     prior = lengthened(np.ones((2000, len(macro.dates), 2)), len(dates), values, rng)
     systems = (longer.matrices(values | {"variance": path}).system for path in prior)
     weights = softmax([run_filter(s, longer.data["observed"]).density.sum() for s in systems])
-    assert weights @ prior[:, -4, 1] > 1.3
+    assert weights @ prior[:, -4, 1] > least
     assert np.mean(drawn) == pytest.approx(weights @ prior[:, -4, 1], abs=0.15)
 
 
