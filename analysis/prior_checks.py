@@ -67,10 +67,9 @@ def sensitivity(result: Fit) -> pd.DataFrame:
     numbers = model.headline(partial(paths, result))
     if not numbers:
         raise OptionError(f"The {model.name} model has no headline number to test.")
-    medians = {name: prior.median for name, prior in model.priors.items()}
     log_prior = {
         name: [
-            prior.log_density(draw.parameters[name], medians | draw.parameters).sum()
+            prior.log_density(draw.parameters[name], model.defaults | draw.parameters).sum()
             for draw in draws
         ]
         for name, prior in model.priors.items()

@@ -69,8 +69,7 @@ def apply(
     """One draw's parameters under these settings."""
     changed = dict(parameters)
     for name, part, value in (setting for setting in settings if setting.name != SHOCK):
-        default = model.priors[name].median if name in model.priors else 1.0
-        changed[name] = np.array(changed.get(name, default), float)
+        changed[name] = np.array(changed.get(name, model.defaults[name]), float)
         changed[name][part] = value
     return changed
 

@@ -1,5 +1,6 @@
 """`sovrates evidence KIND`: the papers' regressions and comparisons, on the user's data."""
 
+import inspect
 from enum import StrEnum
 from pathlib import Path
 from typing import Annotated, Any
@@ -50,8 +51,6 @@ def evidence_command(
     encoding: reading.EncodingOption = None,
 ) -> None:
     """Print one of the papers' regressions or comparisons on your data, as CSV."""
-    import inspect
-
     from ..analysis import evidence
 
     functions: dict[Kind, Any] = {
@@ -74,15 +73,9 @@ def evidence_command(
         "tenor": ("tenors", tenor) if "tenors" in takes else ("tenor", tenor and tenor[0]),
         "event": ("events", event),
     }
-    plain = {
-        "start": start,
-        "end": end,
-        "instrument": instrument,
-        "quantity": quantity,
-        "swap": swap,
-    }
-    plain |= {"errors": errors, "lags": lags, "lagged": lagged}  # type: ignore[dict-item]
-    plain |= {"time_effects": time_effects, "tenor_effects": tenor_effects}  # type: ignore[dict-item]
+    plain: dict[str, Any] = {"start": start, "end": end, "instrument": instrument, "swap": swap}
+    plain |= {"quantity": quantity, "errors": errors, "lags": lags, "lagged": lagged}
+    plain |= {"time_effects": time_effects, "tenor_effects": tenor_effects}
     flags |= {name.replace("_", "-"): (name, value) for name, value in plain.items()}
     given = {flag: pair for flag, pair in flags.items() if pair[1] not in (None, [])}
     if idle := [flag for flag, (name, _) in given.items() if name not in takes]:

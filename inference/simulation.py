@@ -24,8 +24,7 @@ def simulate_from(
     model: Model, parameters: dict[str, np.ndarray], rng: np.random.Generator
 ) -> Simulation | None:
     """A history under these parameters, or None if prices do not exist under them."""
-    defaults = {name: prior.median for name, prior in model.priors.items()}
-    parameters = parameters | model.draw_latent_paths(defaults | parameters, rng)
+    parameters = parameters | model.draw_latent_paths(model.defaults | parameters, rng)
     matrices = model.matrices(parameters)
     system = matrices.system
     needed = (system.initial_cov, system.design, *(system.ratios or ()))

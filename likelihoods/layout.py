@@ -33,7 +33,7 @@ class Sparse(NamedTuple):
     A pair shares its loads, and its two sums do not wait for each other.
     """
 
-    count: int  # of rows. An odd one is paired with zeros.
+    height: int  # an odd last row is paired with zeros
     ends: Any  # of each pair, among the following
     columns: Any
     values: Any  # two for each column
@@ -176,7 +176,7 @@ def system_addresses(system: Padded, lanes: Lanes, wide: Lanes) -> Padded:
 
 @inlined
 def _sparse_addresses(matrix: Sparse) -> Sparse:
-    return Sparse(matrix.count, flat(matrix.ends), flat(matrix.columns), flat(matrix.values))
+    return Sparse(matrix.height, flat(matrix.ends), flat(matrix.columns), flat(matrix.values))
 
 
 @inlined

@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+import pytensor.tensor as pt
 
 from .compiling import kernel
 from .ops import KernelOp
@@ -19,6 +20,12 @@ DOUBLINGS = 40
 def stationary_cov(transition: Array, shock_cov: Array) -> Array:
     """P for a symmetric Q. It is NaN if the transition is not stable."""
     return _LyapunovOp(_doubling, (2,))(transition, shock_cov)
+
+
+def long_run_cov(transition: Array, impact: Array, variances: Array) -> Array:
+    """P for independent shocks of these mean variances. Any columns for inputs are left out."""
+    states = pt.as_tensor(transition)[:, : impact.shape[0]]
+    return stationary_cov(states, (impact * variances) @ impact.T)
 
 
 class _LyapunovOp(KernelOp):

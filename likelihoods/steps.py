@@ -28,7 +28,7 @@ def _combine(matrix: Rows, weights: Rows, i: int) -> Vector:
 def _multiply(matrix: Sparse, source: Rows, target: Rows, keep: bool) -> None:
     """target = matrix · source, added to what is there if `keep`."""
     k = 0
-    for i in range(0, matrix.count, 2):
+    for i in range(0, matrix.height, 2):
         upper, lower = (target[i], target[i + 1]) if keep else (zeros(target), zeros(target))
         end = matrix.ends[i >> 1]
         while k < end:
@@ -139,7 +139,7 @@ def update_pullback(
 @inlined
 def predict(system: Padded, structure: Structure, tape: Tape, t: int, work: Rows) -> None:
     """Carry date t's filtered moments to date t + 1."""
-    w, shocks = len(tape.cov), structure.shocking.count
+    w, shocks = len(tape.cov), structure.shocking.height
     cov, ahead = skip(tape.cov, t * w), skip(tape.cov, (t + 1) * w)
     system.points[t + 1] += resized(_combine(structure.columns, tape.filtered, t), system.points)
     tape.positive[t] = tape.filtered[t]
@@ -162,7 +162,7 @@ def predict_pullback(
     system: Padded, structure: Structure, tape: Tape, t: int, d: Padded, work: Rows
 ) -> None:
     """Turn derivatives in date t + 1's predicted moments into those in date t's filtered ones."""
-    w, shocks = len(tape.cov), structure.shocking.count
+    w, shocks = len(tape.cov), structure.shocking.height
     d_cov, positive, d_positive = d.initial_cov, tape.positive[t], zeros(d.points)
     _multiply(structure.shocking, d_cov, work, False)
     for k in range(shocks):

@@ -15,6 +15,7 @@ from typing import Any
 
 from llvmlite import ir
 from numba.core import cgutils, types
+from numba.core.types import BaseTuple, CPointer
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
 from .compiling import FAST_MATH
@@ -106,7 +107,7 @@ def flat(_: Any, array: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         return context.make_array(array)(context, builder, args[0]).data
 
-    return (types.CPointer(array.dtype)(array), emit) if array.layout == "C" else None
+    return (CPointer(array.dtype)(array), emit) if array.layout == "C" else None
 
 
 @intrinsic
@@ -208,14 +209,14 @@ def _target(context: Any, builder: Any, signature: Any, args: Any) -> Any:
 
 
 @lower_builtin(operator.getitem, _Rows, types.Integer)
-@lower_builtin(operator.getitem, _Rows, types.BaseTuple)
+@lower_builtin(operator.getitem, _Rows, BaseTuple)
 def _get(context: Any, builder: Any, signature: Any, args: Any) -> Any:
     first, kind = _target(context, builder, signature, args), signature.return_type
     return _load(builder, first, kind) if isinstance(kind, _Vector) else builder.load(first)
 
 
 @lower_builtin(operator.setitem, _Rows, types.Integer, _Vector)
-@lower_builtin(operator.setitem, _Rows, types.BaseTuple, types.float64)
+@lower_builtin(operator.setitem, _Rows, BaseTuple, types.float64)
 def _set(context: Any, builder: Any, signature: Any, args: Any) -> None:
     first, kind = _target(context, builder, signature, args), signature.args[2]
     if isinstance(kind, _Vector):

@@ -292,7 +292,7 @@ class Model(ABC):
 
         Any parameter that is not given is at its prior median, and any channel at one.
         """
-        values = {**self._defaults, **self.data, **parameters}
+        values = {**self.defaults, **self.data, **parameters}
         if "matrices" not in self._compiled:
             self._compiled["matrices"] = compile_tree(
                 lambda inputs: Matrices(self.state_space(inputs), self.readout(inputs)),
@@ -309,6 +309,7 @@ class Model(ABC):
         return draw_states(matrices.system, self.data["observed"], rng)
 
     @cached_property
-    def _defaults(self) -> dict[str, Array]:
+    def defaults(self) -> dict[str, Array]:
+        """Each parameter at its prior median, and each channel at one."""
         medians = {name: prior.median for name, prior in self.priors.items()}
         return medians | dict.fromkeys(self.channels, 1.0)

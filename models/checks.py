@@ -7,6 +7,8 @@ import pandas as pd
 from ..data.conventions import month_ends, parse_month
 from ..data.errors import DataError, OptionError
 
+FETCH = "`sovrates fetch DIR` downloads them; add that folder with --data."
+
 
 def available(panel: pd.DataFrame) -> pd.DataFrame:
     """The panel without its empty series."""
@@ -48,6 +50,11 @@ def window(
             f"model needs at least {least}; {have}. Widen {option} and end, or add data."
         )
     return dates
+
+
+def within(panel: pd.DataFrame, dates: pd.DatetimeIndex) -> pd.DataFrame:
+    """The panel in the months of these dates, without the series that are empty there."""
+    return available(panel.loc[f"{dates[0]:%Y-%m}" : f"{dates[-1]:%Y-%m}"])
 
 
 def shortened(start: str | None, end: str | None, dates: pd.DatetimeIndex) -> list[str]:

@@ -6,6 +6,7 @@ import numpy as np
 import pytensor.tensor as pt
 
 from ..likelihoods.statespace import Array
+from ..priors.pairs import below_diagonal
 
 PERCENT = 1 / 1200
 BP = PERCENT / 100
@@ -20,6 +21,11 @@ def persistence(half_life: Array) -> Array:
 def scatter(shape: tuple[int, int], cells: Sequence[tuple[int, int]], values: Array) -> Array:
     """A matrix of zeros with `values` in the given cells."""
     return pt.zeros(shape)[tuple(np.transpose(cells))].set(values)
+
+
+def unit_lower(count: int, below: Array) -> Array:
+    """A lower triangle with ones on its diagonal, and these values under it, row by row."""
+    return np.eye(count) + scatter((count, count), below_diagonal(count), below)
 
 
 def stable_matrix(

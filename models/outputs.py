@@ -78,6 +78,14 @@ def panels_by_tenor(*lines: Line, tenors: Sequence[str]) -> list[Panel]:
     return [Panel(t, [line._replace(tenor=t) for line in lines]) for t in tenors]
 
 
+def panels_by_quantity(
+    quantities: Mapping[str, Quantity], *names: str, tenor: str | None = None
+) -> list[Panel]:
+    """A panel for each of these that the model has, at this tenor or else at its first."""
+    shown = ((name, quantities[name]) for name in names if name in quantities)
+    return [Panel(q.title, [Line(name, tenor or q.tenors[0])]) for name, q in shown]
+
+
 def series_name(quantity: str, tenor: str) -> str:
     """The name under which a column's observations and fitting error go."""
     return f"{quantity}_{tenor}" if tenor else quantity

@@ -53,6 +53,12 @@ def rebased(new: pd.Series, old: pd.Series) -> pd.Series:
     return new + gaps.iloc[-1] if len(gaps) else new
 
 
+def bills(panel: pd.DataFrame) -> list[str]:
+    """The panel's series at three and six months: a bill rate, or else a par yield."""
+    choices = ([n for n in (f"bill_{t}", f"cmt_{t}") if n in panel] for t in ("3m", "6m"))
+    return [names[0] for names in choices if names]
+
+
 def zero_curve(quotes: pd.DataFrame) -> pd.DataFrame:
     """Zero yields in percent: those quoted, or else bootstrapped from the par yields.
 

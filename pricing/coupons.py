@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from ..data.conventions import monthly
+from ..data.conventions import DAYS_IN_YEAR, monthly
 
 
 class CashFlows(NamedTuple):
@@ -54,7 +54,7 @@ class Bond(NamedTuple):
 
     def left(self, days: pd.Index) -> np.ndarray:
         """Years to maturity."""
-        return (pd.Timestamp(self.maturity) - days).days.to_numpy() / 365.25
+        return (pd.Timestamp(self.maturity) - days).days.to_numpy() / DAYS_IN_YEAR
 
     def index_ratio(self, reference_cpi: np.ndarray) -> np.ndarray:
         return reference_cpi / self.base_cpi
@@ -91,7 +91,7 @@ def seasonal_factors(cpi_nsa: pd.Series) -> list[float]:
 
 def season(factors: list[float], days: pd.DatetimeIndex, years: np.ndarray) -> np.ndarray:
     """The seasonal rise in the log reference CPI from each day to `years` (days, k) later."""
-    today = 12 * (days.day_of_year.to_numpy()[:, None] - 1) / 365.25
+    today = 12 * (days.day_of_year.to_numpy()[:, None] - 1) / DAYS_IN_YEAR
     later, now = (
         np.interp(m - 3, range(12), factors, period=12) for m in (today + 12 * years, today)
     )

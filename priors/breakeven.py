@@ -7,16 +7,17 @@ on zero, but for those of inflation and the breakeven on the level, which lean t
 
 from collections.abc import Sequence
 
+from .pairs import below_diagonal, pair_labels
 from .prior import Prior
 
 FACTORS = ("level", "slope", "curvature")
 USUAL_CURVE = (0.05, 0.015, 0.0)
 USUAL_BREAKEVEN = 0.02
 
-LOWER = tuple((i, j) for i in range(3) for j in range(i))
+LOWER = below_diagonal(3)
 
 _FACTOR = ("factor", FACTORS)
-_PAIR = ("factor_pair", tuple(f"{FACTORS[j]} to {FACTORS[i]}" for i, j in LOWER))
+_PAIR = ("factor_pair", pair_labels(FACTORS, LOWER))
 _YEARLY = "percent, over a year"
 
 

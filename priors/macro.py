@@ -5,23 +5,20 @@ cross terms. Those shrink to zero; a series' own terms are loose. Growth's predi
 taken to last for quarters: one that dies within a quarter could not be told from noise.
 """
 
+from .pairs import below_diagonal, off_diagonal, pair_labels
 from .prior import Prior
 
 SERIES = ("consumption", "output", "spending", "inflation")
 VARIANCES = ("consumption", "inflation")
 
 # Inflation moves nothing else, so it is never a source.
-SPILLOVERS = tuple((i, j) for i in range(4) for j in range(3) if i != j)
-LOWER = tuple((i, j) for i in range(4) for j in range(i))
+SPILLOVERS = [(i, j) for i, j in off_diagonal(4) if j != 3]
+LOWER = below_diagonal(4)
 
 USUAL_SHOCK = (3.0, 3.0, 1.0, 2.5)
 """The units of the cross terms. Estimated shock sizes in their place would bend the posterior."""
 
 _UNIT = "percent a year; spending in 100 × log share of output"
-
-
-def _pairs(pairs: tuple[tuple[int, int], ...]) -> list[str]:
-    return [f"{SERIES[j]} to {SERIES[i]}" for i, j in pairs]
 
 
 def default_priors() -> dict[str, Prior]:
@@ -33,7 +30,8 @@ def default_priors() -> dict[str, Prior]:
 def dynamics_priors() -> dict[str, Prior]:
     """Those of the law of motion, which is what stage 2 takes over."""
     series, variance = ("series", SERIES), ("variance_factor", VARIANCES)
-    spillover, lower = ("spillover", _pairs(SPILLOVERS)), ("shock_pair", _pairs(LOWER))
+    spillover = ("spillover", pair_labels(SERIES, SPILLOVERS))
+    lower = ("shock_pair", pair_labels(SERIES, LOWER))
     return {
         "mean": Prior("real", (0, 0, -185, 0), (4, 4, -130, 6), _UNIT, "long-run mean", *series),
         "shock_size": Prior(

@@ -7,20 +7,17 @@ any difference between the two comes from the data.
 from collections.abc import Sequence
 
 from .macro import SERIES, VARIANCES
+from .pairs import below_diagonal, off_diagonal, pair_labels
 from .prior import Prior
 
 TRENDS = ("trend_inflation", "expected_growth")
 GAPS = ("rate_gap", "short_target", "medium_target", "long_target")
 SPREADS = ("convenience_yield", "bank_risk", "collateral_cost")
-SPREAD_PAIRS = tuple((i, j) for i in range(3) for j in range(i))
-SPREAD_SPILLOVERS = tuple((i, j) for i in range(3) for j in range(3) if i != j)
+SPREAD_PAIRS = below_diagonal(3)
+SPREAD_SPILLOVERS = off_diagonal(3)
 CREDIT_FACTORS = ("credit_factor", "credit_target")
 
 _PERIODS = ("period", ("before", "after"))
-
-
-def _pairs(names: Sequence[str], pairs: Sequence[tuple[int, int]]) -> list[str]:
-    return [f"{names[j]} to {names[i]}" for i, j in pairs]
 
 
 def default_priors(spec: str, noise_groups: Sequence[str]) -> dict[str, Prior]:
@@ -89,8 +86,8 @@ def _extended() -> dict[str, Prior]:
 
 def _paper() -> dict[str, Prior]:
     spreads, variances = ("spread", SPREADS), ("variance_factor", VARIANCES)
-    spillovers = ("spread_spillover_pair", _pairs(SPREADS, SPREAD_SPILLOVERS))
-    pairs = ("spread_pair", _pairs(SPREADS, SPREAD_PAIRS))
+    spillovers = ("spread_spillover_pair", pair_labels(SPREADS, SPREAD_SPILLOVERS))
+    pairs = ("spread_pair", pair_labels(SPREADS, SPREAD_PAIRS))
     effects = ("effect", [f"{v} variance to {s}" for s in SPREADS for v in VARIANCES])
     return {
         "yield_noise": Prior("positive", 2, 30, "bp", "a Treasury yield's own error"),

@@ -6,6 +6,7 @@ those down whatever is recovered, so the recoveries meet no ridge with the inten
 
 from collections.abc import Sequence
 
+from .pairs import below_diagonal, off_diagonal, pair_labels
 from .prior import Prior
 
 GAUSSIAN = {
@@ -22,10 +23,6 @@ RECOVERIES = {
 }
 
 
-def cells(count: int, lower: bool) -> list[tuple[int, int]]:
-    return [(i, j) for i in range(count) for j in range(i if lower else count) if i != j]
-
-
 def default_priors(spec: str, noise_groups: Sequence[str]) -> dict[str, Prior]:
     priors = _rates(GAUSSIAN[spec]) | _factors() | _events(spec)
     if "proxy" in noise_groups:
@@ -40,9 +37,7 @@ def default_priors(spec: str, noise_groups: Sequence[str]) -> dict[str, Prior]:
 
 def _rates(names: Sequence[str]) -> dict[str, Prior]:
     factor, usual = ("factor", names), [USUAL[name] for name in names]
-    spill, lower = (
-        [f"{names[j]} to {names[i]}" for i, j in cells(len(names), b)] for b in (False, True)
-    )
+    spill, lower = (pair_labels(names, part(len(names))) for part in (off_diagonal, below_diagonal))
     sources = [*["rate less target"] * (len(names) - 2), *names[-2:]]
     responses = [(source, name) for name in names[-2:] for source in sources]
     own = [source == name for source, name in responses]

@@ -7,6 +7,7 @@ at such an age, over that of a typical bond of the same age.
 
 from collections.abc import Sequence
 
+from .pairs import below_diagonal, pair_labels
 from .prior import Prior
 
 USUAL_AGE = 3.0
@@ -31,10 +32,6 @@ def factors(spec: str) -> list[str]:
     return [name for name in _MEANS if name not in absent[spec]]
 
 
-def pairs(count: int) -> list[tuple[int, int]]:
-    return [(i, j) for i in range(count) for j in range(i)]
-
-
 def default_priors(
     spec: str, cusips: Sequence[str], full_dynamics: bool, square_root: bool
 ) -> dict[str, Prior]:
@@ -51,7 +48,7 @@ def default_priors(
     else:
         priors["real_slope_share"] = Prior("real", 0.2, 1.2, "", "of the nominal slope, α")
     if full_dynamics:
-        pair = ("factor_pair", [f"{names[j]} to {names[i]}" for i, j in pairs(len(names))])
+        pair = ("factor_pair", pair_labels(names, below_diagonal(len(names))))
         priors |= {
             "shock_loading": Prior("real", -1, 1, "own shocks", "below the diagonal of Σ", *pair),
             "range_loading": Prior("real", -1, 1, "scaled", "long-run regression", *pair),

@@ -27,7 +27,7 @@ from ...likelihoods.statespace import Array
 from ...pricing.diffusion import Diffusion, steps
 from ...priors.breakeven import FACTORS, LOWER, USUAL_BREAKEVEN, USUAL_CURVE
 from ..base import Values
-from ..graphs import scatter
+from ..graphs import scatter, unit_lower
 
 STATES = (*FACTORS, "tips_factor", "price_level")
 POINT = (*STATES, "nominal_sum", "real_sum", "spread_sum", "one")
@@ -52,10 +52,8 @@ class Economy(NamedTuple):
 
 def build_economy(values: Values, spec: str) -> Economy:
     short_rate, neutral_drift = _risk_neutral_curve(values)
-    sigma = (np.eye(3) + scatter((3, 3), LOWER, values["shock_loading"])) * values["volatility"]
-    whiten = (np.eye(3) - scatter((3, 3), LOWER, values["range_loading"])) / values["range"][
-        :, None
-    ]
+    sigma = unit_lower(3, values["shock_loading"]) * values["volatility"]
+    whiten = unit_lower(3, -values["range_loading"]) / values["range"][:, None]
     cycle = scatter((3, 3), LOWER, values["cycle"])
     reversion = (sigma @ sigma.T / 2 + cycle - cycle.T) @ whiten.T @ whiten
     drift = reversion @ (values["mean"][:, None] / 100 * ROW["one"] - np.eye(3, len(POINT)))

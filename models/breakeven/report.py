@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from ..outputs import Figure, Line, Panel, Paths, Quantity, panels_by_tenor
+from ..outputs import Figure, Line, Panel, Paths, Quantity, panels_by_quantity, panels_by_tenor
 from .quantities import HORIZONS, TENORS
 
 COUNTERFACTUAL = "no-liquidity-premium"
@@ -57,9 +57,7 @@ def finding(paths: Paths, spec: str) -> str:
 
 
 def figures(quantities: Mapping[str, Quantity], fitted: Sequence[tuple[str, str]]) -> list[Figure]:
-    def each(names: Sequence[str], tenor: str) -> list[Panel]:
-        return [Panel(quantities[name].title, [Line(name, tenor)]) for name in names]
-
+    each = partial(panels_by_quantity, quantities)
     by_tenor = partial(panels_by_tenor, tenors=TENORS)
 
     def quoted(columns: Sequence[tuple[str, str]]) -> list[Panel]:
@@ -77,13 +75,13 @@ def figures(quantities: Mapping[str, Quantity], fitted: Sequence[tuple[str, str]
             "decomposition",
             "The 10-year breakeven and its parts",
             f"{identity} The paper's figures 5 and 10.",
-            each(_PARTS, "10y"),
+            each(*_PARTS, tenor="10y"),
         ),
         Figure(
             "forward",
             "The 5-year breakeven five years ahead, and its parts",
             identity,
-            each(_PARTS, TENORS[-1]),
+            each(*_PARTS, tenor=TENORS[-1]),
         ),
         Figure(
             "liquidity",
@@ -104,7 +102,7 @@ def figures(quantities: Mapping[str, Quantity], fitted: Sequence[tuple[str, str]
             "real-rates",
             "The 10-year real yield, its parts, and the nominal term premium",
             "A term premium is a yield less the short rate expected on average until it matures.",
-            each(rates, "10y"),
+            each(*rates, tenor="10y"),
         ),
         Figure(
             "forecasts",

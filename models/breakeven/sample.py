@@ -8,9 +8,9 @@ import pandas as pd
 
 from ...data.errors import DataError
 from ...data.series import check_units
-from ..checks import require, shortened, window
+from ..checks import FETCH, require, shortened, window, within
 from ..quotes import split
-from ..sampling import check_frequency, grid, is_weekly, latest
+from ..sampling import bills, check_frequency, grid, is_weekly, latest
 from .curves import LAG_DAYS
 
 DEFAULT_START = "1990-01"
@@ -26,7 +26,6 @@ INFLATION_SURVEYS = ("survey_cpi_1y", "survey_cpi_10y")
 _YEARS = range(1, 11)
 _NOMINAL = {"zero": (1, 2, 4, 7, 10), "cmt": (1, 2, 3, 5, 7, 10)}
 _REAL = {"tips": (5, 7, 10), "real_cmt": (5, 7, 10)}
-_FETCH = "`sovrates fetch DIR` downloads them; add that folder with --data."
 
 
 class Sample(NamedTuple):
@@ -48,10 +47,9 @@ def breakeven_sample(
     require(panel, ["cpi"], "The breakeven model")
     check_units(panel, ["cpi"])
     months = _months(panel, start, end)
-    inside = panel.loc[f"{months[0]:%Y-%m}" : f"{months[-1]:%Y-%m}"].dropna(axis=1, how="all")
+    inside = within(panel, months)
     nominal, real = _nominal_curve(inside), _real_curve(inside)
-    short = [next((n for n in (f"bill_{t}", f"cmt_{t}") if n in inside), "") for t in ("3m", "6m")]
-    yields = [*filter(None, short), *nominal, *real]
+    yields = [*bills(inside), *nominal, *real]
     surveys = [name for name in (*BILL_SURVEYS, *INFLATION_SURVEYS) if name in inside]
     held_out = [] if inflation_surveys else [s for s in surveys if s in INFLATION_SURVEYS]
     compared = [n for n in ("zero_5y", "zero_7y", "zero_10y") if n in inside and n not in yields]
@@ -125,7 +123,7 @@ def _nominal_curve(panel: pd.DataFrame) -> list[str]:
         return found
     raise DataError(
         "The breakeven model needs at least four Treasury yields of 1 to 10 years in its sample, "
-        f"as zero_* or cmt_*. {_FETCH}"
+        f"as zero_* or cmt_*. {FETCH}"
     )
 
 
@@ -134,7 +132,7 @@ def _real_curve(panel: pd.DataFrame) -> list[str]:
         return found
     raise DataError(
         "The breakeven model needs at least two TIPS yields of up to 10 years in its sample, "
-        f"as tips_* or real_cmt_*. They begin in 1999 and 2003. {_FETCH}"
+        f"as tips_* or real_cmt_*. They begin in 1999 and 2003. {FETCH}"
     )
 
 

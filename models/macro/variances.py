@@ -42,8 +42,8 @@ def given_data(
     n, last = len(system.initial_mean), len(known) - 1
     tape, later = run_filter(system, observed), observed[last:].copy()
     later[0] = np.nan  # the last known month's data are in its filtered moments
-    arrays = (tape.filtered[last, :n], tape.cov[last, :, :n], *system[2:7], later, known[-1])
-    arrays += (values["variance_dispersion"] ** -2.0, values["variance_persistence"])
+    arrays = [tape.filtered[last, :n], tape.cov[last, :, :n], *system[2:7], later, known[-1]]
+    arrays += [values["variance_dispersion"] ** -2.0, values["variance_persistence"]]
     start = rng.standard_normal((len(later) - 1, 2))
     program = _density(tuple(np.shape(array) for array in (start, *arrays)))
     path = _hamiltonian(lambda innovations: program(innovations, *arrays), start, rng)

@@ -19,23 +19,30 @@ from ...data.conventions import PER_DECIMAL, months_in, parse_month
 from ...data.errors import DataError, OptionError
 from ...data.series import check_units
 from ...likelihoods.exact import GammaStates
-from ...likelihoods.lyapunov import stationary_cov
+from ...likelihoods.lyapunov import long_run_cov
 from ...likelihoods.statespace import Array, StateSpace, measure
 from ...pricing.dynamics import moments
 from ...pricing.rates import Rate, tabulate
 from ...priors.prior import Changes, revise
 from ...priors.swap_spreads import default_priors
 from ..base import Definition, Effort, Matrices, Model, Values
-from ..checks import available, shortened, simulated_among, window
+from ..checks import available, shortened, simulated_among, within
 from ..macro.model import DEFAULT_START, Macro
 from ..outputs import Figure, Paths, Quantity, Readout, Table, series_name
 from ..sampling import joined
 from . import extended, paper, report
 from .economy import CHANNELS, Economy, continued_path, macro_conditions
 from .quantities import CURVES, FACTORS, OWN_FACTORS, Period
-from .sample import ON_THE_RUN, TENORS, Quote, choose_quotes, identification_notes, monthly_quote
+from .sample import (
+    ON_THE_RUN,
+    TENORS,
+    Quote,
+    choose_quotes,
+    identification_notes,
+    monthly_quote,
+    sample_dates,
+)
 
-LEAST_MONTHS = 36
 _SPECS = {"extended": extended, "paper": paper}
 
 
@@ -78,9 +85,9 @@ class SwapSpreads(Model):
         first_credit = parse_month(credit_start, "credit_start")
         parse_month(macro_start, "macro_start")
         series = [series] if isinstance(series, str) else series
-        dates = _sample_dates(panel, spec, series, fit_swaps, start, end, macro_start)
+        dates = sample_dates(panel, spec, series, fit_swaps, start, end, macro_start)
 
-        market = panel.loc[f"{dates[0]:%Y-%m}" : f"{dates[-1]:%Y-%m}"].copy()
+        market = within(panel, dates).copy()
         market.loc[: str(first_credit - 1), market.columns.str.startswith("cds_")] = np.nan
         market = available(market)
         quotes = choose_quotes(market, spec, series, fit_swaps)
@@ -135,8 +142,7 @@ class SwapSpreads(Model):
 
     def conditions_from(self, values: Values, states: np.ndarray) -> dict[str, np.ndarray]:
         assert self.first_stage is not None
-        fixed = {name: prior.median for name, prior in self.first_stage.priors.items()}
-        conditions = macro_conditions({**fixed, **values}, states)
+        conditions = macro_conditions({**self.first_stage.defaults, **values}, states)
         rows = self.first_stage.dates.get_indexer(self.dates)
         return conditions | {"macro_path": conditions["macro_path"][rows]}
 
@@ -187,12 +193,11 @@ class SwapSpreads(Model):
         # No latent state depends on an input, and the macro shocks reach only inputs.
         own = self._spec.OWN_SHOCKS
         impact, variance = impact[:n, own], variance[own]
-        shock_cov = (impact * (variance @ economy.mean)) @ impact.T
         known = values["macro_path"][:, n - len(self._spec.ROW) + 2 :]
         breaks = np.diff(self._regime, append=self._regime[-1])
         return StateSpace(
             initial_mean=pt.specify_shape(economy.mean[:n], n),
-            initial_cov=stationary_cov(transition[:n, :n], shock_cov),
+            initial_cov=long_run_cov(transition[:n], impact, variance @ economy.mean),
             transition=transition[:n, -2].inc(economy.break_move)[:n],
             impact=impact,
             variance=variance,
@@ -252,7 +257,7 @@ class SwapSpreads(Model):
         design, ratios = tabulate(economy.markets[0].cumulant, rates)
         noise = self._noise(values, [self._noise_groups(*column) for column in self.columns])
         transition, impact, variance = moments(economy.dynamics)
-        cov = stationary_cov(transition[:, :-1], (impact * (variance @ economy.mean)) @ impact.T)
+        cov = long_run_cov(transition, impact, variance @ economy.mean)
         extras = {
             "dynamics": economy.dynamics,
             "mean": economy.mean,
@@ -306,28 +311,6 @@ class SwapSpreads(Model):
 
     def finding(self, paths: Paths) -> str:
         return report.finding(paths, self.settings["credit_start"], self.definition.fitted)
-
-
-def _sample_dates(
-    panel: pd.DataFrame,
-    spec: str,
-    series: Sequence[str] | None,
-    fit_swaps: bool,
-    start: str | None,
-    end: str | None,
-    macro_start: str,
-) -> pd.DatetimeIndex:
-    """The months with yields. By default they start once there are short spreads too."""
-    quotes = choose_quotes(panel, spec, series, fit_swaps)
-    yields = [quote.legs[0] for quote in quotes if quote.noise == "yields"]
-    span = panel[yields].dropna(how="all").index
-    if start is None:
-        firsts = [monthly_quote(panel, q).first_valid_index() for q in quotes if not q.tenor]
-        earliest = max(max(firsts, default=span[0]), pd.Timestamp(macro_start))
-        start = f"{earliest:%Y-%m}" if end is None or f"{earliest:%Y-%m}" < end else None
-    if end is None and "cpi" in panel and panel["cpi"].last_valid_index() >= span[0]:
-        span = span[span <= panel["cpi"].last_valid_index() + pd.offsets.MonthEnd(0)]
-    return window(start, end, span, LEAST_MONTHS, "the Treasury yields")
 
 
 def _pass_through(option: float | str | None) -> Changes:

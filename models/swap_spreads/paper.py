@@ -12,9 +12,9 @@ import pytensor.tensor as pt
 
 from ...pricing.dynamics import Dynamics, Gamma, Gaussian, cumulant
 from ...pricing.preferences import real_kernel
-from ...priors.swap_spreads import SPREAD_PAIRS, SPREAD_SPILLOVERS, SPREADS
+from ...priors.swap_spreads import SPREAD_SPILLOVERS, SPREADS
 from ..base import Values
-from ..graphs import BP, persistence, scatter, stable_matrix
+from ..graphs import BP, persistence, stable_matrix, unit_lower
 from ..macro.dynamics import PER_UNIT
 from .economy import (
     MACRO_STATES,
@@ -42,7 +42,7 @@ def economy(values: Values) -> Economy:
     on_variance = pt.as_tensor(values["spread_on_variance"]).reshape((3, 2)) * BP
     slopes, spread_mean = pt.concatenate([lags, on_variance], axis=1), values["spread_mean"] * BP
     intercept = spread_mean - slopes @ pt.concatenate([spread_mean, np.ones(2)])
-    impact = (np.eye(3) + scatter((3, 3), SPREAD_PAIRS, values["spread_loading"])) * size[:, None]
+    impact = unit_lower(3, values["spread_loading"]) * size[:, None]
     own = Dynamics(
         slopes @ np.eye(5, _WIDTH) + intercept[:, None] * ROW["one"],
         Gaussian(pt.specify_shape(impact, (3, 3)), np.tile(ROW["one"], (3, 1))),

@@ -6,7 +6,17 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from ..outputs import Figure, Line, Panel, Paths, Quantity, in_words, panels_by_tenor, since_crisis
+from ..outputs import (
+    Figure,
+    Line,
+    Panel,
+    Paths,
+    Quantity,
+    in_words,
+    panels_by_quantity,
+    panels_by_tenor,
+    since_crisis,
+)
 
 COUNTERFACTUAL = "no-credit-risk"
 SHOWN = ("1y", "3y", "5y", "10y", "20y", "30y")
@@ -44,9 +54,7 @@ def finding(paths: Paths, credit_start: str, fitted: Sequence[str]) -> str:
 
 def figures(quantities: Mapping[str, Quantity]) -> list[Figure]:
     by_tenor = partial(panels_by_tenor, tenors=SHOWN)
-
-    def each(*names: str) -> list[Panel]:
-        return [Panel(quantities[name].title, [Line(name)]) for name in names if name in quantities]
+    each = partial(panels_by_quantity, quantities)
 
     def swap(kind: str, counterfactual: int, fit: int) -> list[Figure]:
         spread, name = f"{kind.lower()}_spread", kind.lower()

@@ -8,10 +8,12 @@ import pandas as pd
 from ...data.conventions import monthly, months_in
 from ...data.errors import DataError, OptionError
 from ...priors.prior import Prior
+from ..checks import FETCH, window
 from ..quotes import split
 
 TENORS = ("1y", "2y", "3y", "5y", "7y", "10y", "20y", "30y")
 LONGEST = 360
+LEAST_MONTHS = 36
 ON_THE_RUN = "cmt_10y"
 
 # Each short spread is measured by the first pair that the data have.
@@ -53,7 +55,7 @@ def choose_quotes(
     if not zeros and not pars:
         raise DataError(
             "The swap-spread model needs Treasury yields of a year or more, as zero_* or cmt_*. "
-            "`sovrates fetch DIR` downloads them; add that folder with --data."
+            + FETCH
         )
     if not series and len(zeros) >= min(3, len(pars)):
         pars = ["10y"] if spec == "extended" and {ON_THE_RUN, "zero_10y"} <= have else []
@@ -107,6 +109,28 @@ def monthly_quote(panel: pd.DataFrame, quote: Quote) -> pd.Series:
     swap, benchmark = (panel[leg] for leg in quote.legs)
     # Legs from files of different frequencies may share a month and no day.
     return 100 * monthly(swap - benchmark).combine_first(monthly(swap) - monthly(benchmark))
+
+
+def sample_dates(
+    panel: pd.DataFrame,
+    spec: str,
+    series: Sequence[str] | None,
+    fit_swaps: bool,
+    start: str | None,
+    end: str | None,
+    macro_start: str,
+) -> pd.DatetimeIndex:
+    """The months with yields. By default they start once there are short spreads too."""
+    quotes = choose_quotes(panel, spec, series, fit_swaps)
+    yields = [quote.legs[0] for quote in quotes if quote.noise == "yields"]
+    span = panel[yields].dropna(how="all").index
+    if start is None:
+        firsts = [monthly_quote(panel, q).first_valid_index() for q in quotes if not q.tenor]
+        earliest = max(max(firsts, default=span[0]), pd.Timestamp(macro_start))
+        start = f"{earliest:%Y-%m}" if end is None or f"{earliest:%Y-%m}" < end else None
+    if end is None and "cpi" in panel and panel["cpi"].last_valid_index() >= span[0]:
+        span = span[span <= panel["cpi"].last_valid_index() + pd.offsets.MonthEnd(0)]
+    return window(start, end, span, LEAST_MONTHS, "the Treasury yields")
 
 
 def identification_notes(quotes: Sequence[Quote], has_credit: bool, omega: Prior) -> list[str]:

@@ -25,9 +25,10 @@ from ...likelihoods.statespace import Array
 from ...pricing.dynamics import Dynamics, Gamma, Gaussian
 from ...pricing.events import Event, Recovery, Sovereign
 from ...pricing.strips import Flow
-from ...priors.tips_default import GAMMA, GAUSSIAN, USUAL, cells
+from ...priors.pairs import off_diagonal
+from ...priors.tips_default import GAMMA, GAUSSIAN, USUAL
 from ..base import Values
-from ..graphs import BP, PERCENT, persistence, scatter, stable_matrix
+from ..graphs import BP, PERCENT, persistence, scatter, stable_matrix, unit_lower
 
 TARGET_SPEED = 0.5  # a year
 
@@ -85,7 +86,7 @@ def _rates(values: Values, spec: str, row: dict[str, np.ndarray]) -> tuple[Array
     n, factors = len(names), np.array([row[name] for name in names])
     place, size = factors.T[:-1], values["volatility"] * PERCENT / np.sqrt(12)
     lags = stable_matrix(
-        persistence(values["half_life"]), cells(n, False), values["spillover"], size
+        persistence(values["half_life"]), off_diagonal(n), values["spillover"], size
     )
     mean = values["mean"][:, None] * PERCENT * one
     moves = mean + lags @ (factors - mean)
@@ -96,7 +97,7 @@ def _rates(values: Values, spec: str, row: dict[str, np.ndarray]) -> tuple[Array
     drifts += values["neutral_drift"][:, None] * PERCENT * one
     drifts = pt.concatenate([*(-TARGET_SPEED * g[None] for g in gap), drifts])
 
-    impact = (np.eye(n) + scatter((n, n), cells(n, True), values["shock_loading"])) * size[:, None]
+    impact = unit_lower(n, values["shock_loading"]) * size[:, None]
     shocks = Gaussian(pt.specify_shape(place @ impact, place.shape), np.tile(one, (n, 1)))
     return place @ moves, place @ (factors + drifts / 12), shocks
 

@@ -17,7 +17,7 @@ import pytensor.tensor as pt
 
 from ...data.conventions import PER_DECIMAL, months_in, parse_month
 from ...likelihoods.exact import GammaStates
-from ...likelihoods.lyapunov import stationary_cov
+from ...likelihoods.lyapunov import long_run_cov
 from ...likelihoods.statespace import Array, StateSpace
 from ...pricing.dynamics import cumulant, moments, stationary_point
 from ...pricing.events import Sovereign
@@ -105,13 +105,11 @@ class TipsDefault(Model):
     def state_space(self, values: Values) -> StateSpace:
         economy, n = build_economy(values, self.spec), len(self.states)
         design, ratios = self._measurement(economy, values, [split(s) for s in self.measured])
-        (transition, impact, variance), mean = (
-            moments(economy.physical),
-            stationary_point(economy.physical),
-        )
+        transition, impact, variance = moments(economy.physical)
+        mean = stationary_point(economy.physical)
         return StateSpace(
             initial_mean=pt.specify_shape(mean[:n], n),
-            initial_cov=stationary_cov(transition[:, :n], (impact * (variance @ mean)) @ impact.T),
+            initial_cov=long_run_cov(transition, impact, variance @ mean),
             transition=transition,
             impact=impact,
             variance=variance,

@@ -7,7 +7,16 @@ import numpy as np
 import pandas as pd
 
 from ...priors.tips_default import GAMMA, GAUSSIAN, RECOVERIES
-from ..outputs import Figure, Line, Panel, Paths, Quantity, in_words, panels_by_tenor, since_crisis
+from ..outputs import (
+    Figure,
+    Line,
+    Paths,
+    Quantity,
+    in_words,
+    panels_by_quantity,
+    panels_by_tenor,
+    since_crisis,
+)
 
 COUNTERFACTUAL = "no-credit-risk"
 SHOWN = ("2y", "5y", "10y")
@@ -40,10 +49,7 @@ def finding(paths: Paths, credit_start: str) -> str:
 
 def figures(quantities: Mapping[str, Quantity], spec: str) -> list[Figure]:
     by_tenor = partial(panels_by_tenor, tenors=SHOWN)
-
-    def each(*names: str) -> list[Panel]:
-        shown = [(name, quantities[name]) for name in names if name in quantities]
-        return [Panel(q.title, [Line(name, q.tenors[0])]) for name, q in shown]
+    each = partial(panels_by_quantity, quantities)
 
     return [
         Figure(

@@ -8,7 +8,7 @@ from ...data.errors import DataError
 from ...data.series import check_units
 from ...pricing.coupons import Bond
 from ..bond_quotes import PRICE, bond_yields, bonds_of
-from ..checks import require, window
+from ..checks import require, window, within
 from ..quotes import split, to_model
 from ..sampling import zero_curve
 
@@ -30,7 +30,7 @@ def default_sample(
             "to 10y, on common dates. `sovrates fetch DIR` downloads all but the swaps."
         )
     dates = window(start, end, spreads.index, LEAST_MONTHS, "the inflation swaps and breakevens")
-    inside = panel.loc[f"{dates[0]:%Y-%m}" : f"{dates[-1]:%Y-%m}"].dropna(axis=1, how="all")
+    inside = within(panel, dates)
     nominal = "zero" if len(inside.filter(regex=r"^zero_\d+y").columns) >= 4 else "cmt"
     used = [f"{kind}_{t}" for kind in (nominal, "ils", "tips", "cds") for t in TENORS]
     used += [name for name in ("ois_6m", "ois_3m", "ois_1y") if name in inside][:1]

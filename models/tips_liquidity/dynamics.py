@@ -12,10 +12,11 @@ from typing import NamedTuple
 import numpy as np
 import pytensor.tensor as pt
 
-from ...likelihoods.lyapunov import stationary_cov
+from ...likelihoods.lyapunov import long_run_cov
 from ...likelihoods.statespace import Array
 from ...pricing.diffusion import Diffusion, independent_shocks, steps
-from ...priors.tips_liquidity import USUAL_LEVEL, pairs
+from ...priors.pairs import below_diagonal
+from ...priors.tips_liquidity import USUAL_LEVEL
 from ..base import Values
 from ..graphs import scatter
 
@@ -32,9 +33,8 @@ class Motion(NamedTuple):
 
 def shock_root(values: Values, count: int) -> Array:
     """Σ."""
-    return (np.eye(count) + _below(values, "shock_loading", count)) * (values["volatility"] / 100)[
-        :, None
-    ]
+    size = values["volatility"] / 100
+    return (np.eye(count) + _below(values, "shock_loading", count)) * size[:, None]
 
 
 def short_rates(values: Values, row: Mapping[str, np.ndarray]) -> dict[str, Array]:
@@ -72,11 +72,10 @@ def motion(values: Values, states: Sequence[str], period: float, square_root: bo
         kept, own = transition[i, i], np.eye(n + 1)[i]
         weights = (2 * kept * own + (1 - kept) * mean[i] * one) / (1 + kept)
         variance = variance[i].set(variances[i] * weights / usual)
-    shock_cov = (impact * (variance[:, :n] @ mean + variance[:, n])) @ impact.T
-    cov = stationary_cov(transition[:, :n], shock_cov)
+    cov = long_run_cov(transition, impact, variance[:, :n] @ mean + variance[:, n])
     return Motion(pt.specify_shape(mean, n), cov, transition, impact, variance)
 
 
 def _below(values: Values, name: str, count: int) -> Array:
-    shape = (count, count)
-    return scatter(shape, pairs(count), values[name]) if name in values else np.zeros(shape)
+    shape, cells = (count, count), below_diagonal(count)
+    return scatter(shape, cells, values[name]) if name in values else np.zeros(shape)

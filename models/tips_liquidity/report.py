@@ -1,11 +1,21 @@
 """The TIPS liquidity report's finding and figures."""
 
 from collections.abc import Mapping, Sequence
+from functools import partial
 
 import numpy as np
 
 from ...pricing.coupons import Bond
-from ..outputs import Figure, Line, Panel, Paths, Quantity, in_words, panels_by_tenor
+from ..outputs import (
+    Figure,
+    Line,
+    Panel,
+    Paths,
+    Quantity,
+    in_words,
+    panels_by_quantity,
+    panels_by_tenor,
+)
 
 COUNTERFACTUAL = "no-liquidity-premium"
 _PAPER = "Andreasen et al. (2018)"
@@ -48,8 +58,7 @@ def finding(paths: Paths, spec: str) -> str:
 
 
 def figures(quantities: Mapping[str, Quantity], shown: Sequence[Bond]) -> list[Figure]:
-    def each(tenor: str, *names: str) -> list[Panel]:
-        return [Panel(quantities[n].title, [Line(n, tenor)]) for n in names if n in quantities]
+    each = partial(panels_by_quantity, quantities)
 
     def summed_up(name: str) -> list[Panel]:
         titles = {"average": "Average of all bonds", "10y": "On-the-run 10-year bond"}
@@ -100,7 +109,7 @@ def figures(quantities: Mapping[str, Quantity], shown: Sequence[Bond]) -> list[F
             "The 10-year breakeven and its parts",
             "The dots are the Federal Reserve's smoothed breakeven, which is not fitted and mixes "
             f"new bonds with old. {_PAPER}, figure 19.",
-            each("10y", *parts),
+            each(*parts, tenor="10y"),
         ),
         Figure(
             "deflation", "Probability that the price level falls", f"{_PAPER}, figure 9.", deflation
@@ -115,7 +124,7 @@ def figures(quantities: Mapping[str, Quantity], shown: Sequence[Bond]) -> list[F
             "factors",
             "The factors",
             f"{_PAPER}, figure 4.",
-            each("", *(name for name, quantity in quantities.items() if not any(quantity.tenors))),
+            each(*(name for name, quantity in quantities.items() if not any(quantity.tenors))),
         ),
     ]
     return [figure for figure in declared if figure.panels]

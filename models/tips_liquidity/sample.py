@@ -10,9 +10,9 @@ from ...data.errors import DataError
 from ...data.series import check_units
 from ...pricing.coupons import Bond
 from ..bond_quotes import PRICE, bond_yields, bonds_of, index_level
-from ..checks import window
+from ..checks import FETCH, window
 from ..quotes import split
-from ..sampling import grid, is_weekly, latest, period_ends, zero_curve
+from ..sampling import bills, grid, is_weekly, latest, period_ends, zero_curve
 
 RULES = {"weekly": "W-FRI", "monthly": "ME"}
 LEAST_MONTHS = 36
@@ -100,12 +100,11 @@ def place(
 
 def _nominal_series(panel: pd.DataFrame, longest: float) -> list[str]:
     """Bills, and zero yields or else par yields, to the longest bond's maturity."""
-    short = [next((n for n in (f"bill_{t}", f"cmt_{t}") if n in panel), "") for t in ("3m", "6m")]
     for kind in ("zero", "cmt"):
         names = [str(n) for n in panel if split(str(n))[0] == kind and str(n).endswith("y")]
         if len(names := [n for n in names if months_in(split(n)[1]) <= 12 * max(longest, 10)]) >= 4:
-            return [*filter(None, short), *names]
+            return [*bills(panel), *names]
     raise DataError(
         "The TIPS liquidity model needs at least four Treasury yields of a year or more in its "
-        "sample, as zero_* or cmt_*. `sovrates fetch DIR` downloads them."
+        f"sample, as zero_* or cmt_*. {FETCH}"
     )

@@ -8,7 +8,7 @@ from scipy.linalg import expm, logm
 from sovrates.likelihoods.statespace import measure
 from sovrates.models.outputs import series_name
 from sovrates.models.tips_liquidity.curves import Curves
-from sovrates.priors.tips_liquidity import USUAL_LEVEL, pairs
+from sovrates.priors.tips_liquidity import USUAL_LEVEL
 from sovrates.runtime.program import compile_tree
 
 STATE = {"nominal_level": 0.045, "slope": -0.04, "curvature": -0.03, "real_level": 0.035}
@@ -41,7 +41,7 @@ def neutral(model, values):
     speed += values["liquidity_reversion"] * np.diag(liquidity)
     drift = values["liquidity_reversion"] * values["liquidity_neutral_mean"] / 1e4 * liquidity
     sigma = np.eye(n)
-    sigma[tuple(np.transpose(pairs(n)))] = values.get("shock_loading", 0.0)
+    sigma[np.tril_indices(n, -1)] = values.get("shock_loading", 0.0)
     real = values.get("real_slope_share", 0) * slope + row.get("real_slope", 0) + row["real_level"]
     speed += values.get("real_slope_decay", 0) * np.diag(row.get("real_slope", np.zeros(n)))
     return (
