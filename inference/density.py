@@ -33,17 +33,22 @@ class Density:
         self.size, self.parameters = int(self._ends[-1]), int(self._ends[len(self._priors) - 1])
         latent = self.size - self.parameters
         means, spreads = zip(*(map(np.ravel, p.normal) for p in self._priors.values()), strict=True)
-        self.prior_mean = np.concatenate([*means, np.zeros(latent)])
+        sizes = [np.size(mean) for mean in means]
+        knees = np.repeat([model.multipliers.get(name, 0.0) for name in self._priors], sizes)
+        self._bent = np.flatnonzero(knees)
+        self._knees, centre = knees[self._bent], np.concatenate([*means, np.zeros(latent)])
+        self.prior_mean = self._straightened(centre)
         self.prior_sd = np.concatenate([*spreads, np.ones(latent)])
+        self.prior_sd[self._bent] /= np.hypot(self._knees, centre[self._bent])
 
         widths = {prior.spread for prior in self._priors.values()}
-        sizes = [np.size(mean) for mean in means]
         self.is_width = np.repeat([name in widths for name in self._priors], sizes)
         self.is_mean = np.repeat([name in model.means for name in self._priors], sizes)
 
         self._flat = pt.vector(shape=(self.size,))
         with untraced():
             logp = self._of_flat([pymc.logp()])[0]
+            logp += pt.log(pt.exp(self._flat[self._bent]) + pt.exp(-self._flat[self._bent])).sum()
             outputs = [logp, pt.grad(logp, self._flat)]
         shared = (v for v in ancestors([logp]) if isinstance(v, SharedVariable))
         self._data = [variable for variable in shared if variable.name in model.data]
@@ -60,7 +65,12 @@ class Density:
     def flatten(self, parameters: Mapping[str, np.ndarray]) -> np.ndarray:
         """The position of these named parameters, with any latent innovations at zero."""
         parts = [np.ravel(prior.unbound(parameters[name])) for name, prior in self._priors.items()]
-        return np.concatenate([*parts, np.zeros(self.size - self.parameters)])
+        return self._straightened(np.concatenate([*parts, np.zeros(self.size - self.parameters)]))
+
+    def _straightened(self, values: np.ndarray) -> np.ndarray:
+        position = values.copy()
+        position[self._bent] = np.arcsinh(values[self._bent] / self._knees)
+        return position
 
     def unflatten(self, position: np.ndarray) -> dict[str, np.ndarray]:
         """The named parameters and latent paths at a position."""
@@ -94,8 +104,10 @@ class Density:
     def _of_flat(self, outputs: list[Array]) -> list[Array]:
         """These functions of the model's value variables, as functions of the flat vector."""
         values, starts = self._model.pymc_model.value_vars, [0, *self._ends[:-1]]
+        bent = self._flat[self._bent]
+        flat = self._flat[self._bent].set(self._knees * (pt.exp(bent) - pt.exp(-bent)) / 2)
         pieces = {
-            value: value.type.filter_variable(self._flat[start:stop].reshape(shape))
+            value: value.type.filter_variable(flat[start:stop].reshape(shape))
             for value, start, stop, shape in zip(
                 values, starts, self._ends, self._shapes, strict=True
             )

@@ -15,7 +15,8 @@ from typing import Any
 
 from llvmlite import ir
 from numba.core import cgutils, types
-from numba.core.types import BaseTuple, CPointer
+from numba.core.types.containers import BaseTuple
+from numba.core.types.misc import CPointer
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
 from .compiling import FAST_MATH

@@ -74,6 +74,9 @@ class Model(ABC):
     """The channels among which a quantity can be split."""
     means: ClassVar[Sequence[str]] = ()
     """Parameters that are long-run means of persistent series. See `inference.funnels`."""
+    multipliers: ClassVar[Mapping[str, float]] = {}
+    """Parameters of either sign that quotes show only in products with positive ones, each with a
+    small size. NUTS moves in asinh(parameter / size), where such a ridge is straight."""
 
     def __init__(self, definition: Definition, first_stage: "Model | None" = None) -> None:
         self.definition, self.first_stage = definition, first_stage

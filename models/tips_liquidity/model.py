@@ -43,6 +43,7 @@ class TipsLiquidity(Model):
     specs = ("gl5", "g4", "gl6")
     effort = Effort(tune=200, draws=800)
     means = ("mean",)
+    multipliers: ClassVar = {"liquidity_neutral_mean": 10.0}
     channels = ("liquidity", "risk_premia")
     scenarios: ClassVar = {
         report.COUNTERFACTUAL: {"liquidity": 0.0},
