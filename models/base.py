@@ -75,7 +75,7 @@ class Model(ABC):
     means: ClassVar[Sequence[str]] = ()
     """Parameters that are long-run means of persistent series. See `inference.funnels`."""
     multipliers: ClassVar[Mapping[str, float]] = {}
-    """Parameters of either sign that quotes show only in products with positive ones, each with a
+    """Parameters of either sign that quotes show mostly in products with others, each with a
     small size. NUTS moves in asinh(parameter / size), where such a ridge is straight."""
 
     def __init__(self, definition: Definition, first_stage: "Model | None" = None) -> None:

@@ -54,6 +54,7 @@ class Breakeven(Model):
     specs = ("lii", "li", "nl")
     effort = Effort(tune=300, draws=1000, target_accept=0.93, searches=8)
     means = ("mean", "liquidity_mean")
+    multipliers: ClassVar = {"cycle": 0.3, "price_loading": 0.3}
     channels = ("liquidity", "risk_premia")
     scenarios: ClassVar = {
         report.COUNTERFACTUAL: {"liquidity": 0.0},
