@@ -80,6 +80,8 @@ def _cautions(result: Fit) -> Iterator[str]:
         yield textwrap.fill(f"SIMULATED DATA ({kinds}): this is no estimate for the U.S.", 110)
     if not result.converged:
         yield "NOT CONVERGED: these bands cannot be relied on."
+    if result.strains:
+        yield "The model STRAINS to fit these data: see the fit's notes."
 
 
 def _canvas(count: int) -> tuple[matplotlib.figure.Figure, list[Axes]]:

@@ -20,6 +20,8 @@ from .summaries import errors, parameters, summary, table
 def finding(result: Fit) -> str:
     """The model's result in a sentence or two, after anything that disqualifies it."""
     text = result.model.finding(partial(paths, result))
+    if result.strains:
+        text = f"The model STRAINS to fit these data: read the notes first. {text}"
     if result.simulated:
         text = f"On SIMULATED data, which say nothing of the U.S.: {text}"
     return text if result.converged else f"NOT CONVERGED, so not to be relied on. {text}"

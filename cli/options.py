@@ -46,6 +46,8 @@ def opened(folder: Path) -> "Fit":
         tell(f"warning: These series are SIMULATED: {', '.join(result.simulated)}.")
     if not result.converged:
         tell(f"warning: The fit has NOT converged: {'; '.join(result.diagnostics.problems)}.")
+    for strain in result.strains:
+        tell(f"warning: {strain}")
     return result
 
 

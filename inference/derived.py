@@ -64,8 +64,9 @@ def derive(
     idata = xr.DataTree.from_dict(groups)
     idata.attrs = {k: v for k, v in result.idata.attrs.items() if k != "versions"}
     if result.first_stage and not first_stage:
-        notes = [*result.first_stage.notes, *json.loads(idata.attrs["notes"])]
-        idata.attrs["notes"] = json.dumps(notes)
+        earlier = [note for note in result.first_stage.notes if note not in result.strains]
+        idata.attrs["notes"] = json.dumps([*earlier, *json.loads(idata.attrs["notes"])])
+        idata.attrs["strains"] = json.dumps(result.strains)
         idata.attrs["diagnostics"] = json.dumps(result.diagnostics._asdict())
         idata.attrs["simulated"] = json.dumps(result.simulated)
     return Fit(model, idata, first_stage)

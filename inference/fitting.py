@@ -25,6 +25,7 @@ from .modes import Mode, climb, distinct, find_mode, finite_start
 from .nuts import STATISTICS, Chain, run_chain
 from .progress import Display
 from .result import Fit
+from .strains import strains
 from .workers import connect, in_parallel
 
 STATE_PATHS = 1000
@@ -72,7 +73,7 @@ def fit(
     Chains run on all `cores`, or on the Dask cluster at the address `scheduler`. Each finished
     chain and first stage is kept in the folder `checkpoints`, and the same call takes them up.
 
-    A fit that has not converged is returned with a `SovratesWarning`.
+    A fit that has not converged, or that strains the model, is returned with a `SovratesWarning`.
     """
     limits = {"chains": (chains, 1), "draws": (draws, 4), "tune": (tune, 10), "seed": (seed, 0)}
     for name, (value, least) in (limits | {"cut": (cut, 0), "cores": (cores, 1)}).items():
@@ -105,6 +106,8 @@ def fit(
         result = _fit_stage(model, run(model), first_stage, cut)
     if not result.converged:
         message = f"The fit has NOT converged: {'; '.join(result.diagnostics.problems)}."
+        warnings.warn(message, SovratesWarning, stacklevel=2)
+    for message in result.strains:
         warnings.warn(message, SovratesWarning, stacklevel=2)
     return result
 
@@ -152,6 +155,7 @@ def _fit_stage(model: Model, run: Run, first_stage: Fit | None, cut: int) -> Fit
         "seconds": time.perf_counter() - began,
         "gradient_evaluations": gradients,
         "diagnostics": json.dumps(combine(parts)._asdict()),
+        "strains": json.dumps(strains(model, posterior, paths)),
         "notes": json.dumps(_notes(name, modes, first_stage is not None and not cut)),
     }
     return Fit(repeats[0], idata, first_stage)

@@ -63,7 +63,14 @@ class Fit:
     def notes(self) -> list[str]:
         """What a reader of the results must know."""
         earlier = self.first_stage.notes if self.first_stage else []
-        return [*earlier, *self.model.definition.notes, *json.loads(self.idata.attrs["notes"])]
+        own = (json.loads(self.idata.attrs.get(kind, "[]")) for kind in ("notes", "strains"))
+        return [*earlier, *self.model.definition.notes, *(note for kind in own for note in kind)]
+
+    @property
+    def strains(self) -> list[str]:
+        """Those notes that show the model misusing its parts to fit these data."""
+        earlier = self.first_stage.strains if self.first_stage else []
+        return [*earlier, *json.loads(self.idata.attrs.get("strains", "[]"))]
 
     @property
     def simulated(self) -> list[str]:

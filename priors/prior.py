@@ -84,10 +84,16 @@ class Prior:
     def draw(self, rng: np.random.Generator, others: Mapping[str, Any] = NONE) -> np.ndarray:
         return self.median if self.fixed else self.bound(rng.normal(*self._given(others)))
 
+    def score(self, value: np.ndarray, others: Mapping[str, Any] = NONE) -> np.ndarray:
+        """How many standard deviations a value is from the centre."""
+        mean, sd = self._given(others)
+        return (self.unbound(value) - mean) / sd
+
     def log_density(self, value: np.ndarray, others: Mapping[str, Any] = NONE) -> np.ndarray:
         """On the unbounded scale, up to a constant."""
-        mean, sd = self._given(others)
-        return -0.5 * ((self.unbound(value) - mean) / sd) ** 2 - np.log(sd / self.normal[1])
+        return -0.5 * self.score(value, others) ** 2 - np.log(
+            self._given(others)[1] / self.normal[1]
+        )
 
     def check(self, name: str, value: Any, *, closed: bool) -> None:
         """Refuse values outside the support. With `closed`, its finite ends are allowed."""
