@@ -16,7 +16,7 @@ def strains(model: Model, posterior: xr.Dataset, paths: np.ndarray) -> list[str]
     """A note for each kind of sign. `paths` are the states, (chain, draw, date, state)."""
     medians = {str(k): v.to_numpy() for k, v in posterior.median(("chain", "draw")).items()}
     far = [
-        f"{name}[{prior.labels[i]}]" if prior.dim else name
+        f"{name}[{prior.labels[int(i)]}]" if prior.dim else name
         for name, prior in model.priors.items()
         if not prior.fixed
         for i in np.flatnonzero(
