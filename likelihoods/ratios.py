@@ -11,7 +11,7 @@ from .compiling import inlined
 from .exponential import exponentiate
 from .layout import Padded, Structure, Tape
 from .options import OPTION, exchange
-from .vectors import Rows, resized, total, zeros
+from .vectors import Rows, prefetch, resized, total, zeros
 
 
 @inlined
@@ -38,6 +38,8 @@ def add_ratios(system: Padded, structure: Structure, tape: Tape, t: int) -> None
             top = bottom = 0.0
             top_slope = bottom_slope = zeros(tape.slope)
         base = t * structure.most_entries - _term(structure, first)[0]
+        prefetch(entries, base + cursor + structure.most_entries, stop - cursor)
+        prefetch(tape.leg_slopes, 2 * (place + structure.most_terms), 2)
         for j in range(cursor, stop):
             entries[base + j] = total(exponents[j] * point)
         if root == OPTION:
@@ -107,6 +109,8 @@ def add_ratios_pullback(
         # Through the entries that this term was the first to need.
         resumed = int(tape.legs[3 * place + 2])
         base = t * structure.most_entries - _term(structure, first)[0]
+        prefetch(entries, base + resumed - structure.most_entries, stop - resumed)
+        prefetch(tape.leg_slopes, 2 * (place - structure.most_terms), 2)
         if root == OPTION:
             d_wide = resized(d_top_slope, point)
             for j in range(resumed, stop, 3):

@@ -3,13 +3,16 @@
 Series are taken one at a time, so there is no matrix to invert and a gap is a skipped line.
 `d_name` is the derivative of the log-likelihood in `name`, and `at` is the place of a date's
 series on the tape. `likelihoods.plain` has the same filter in matrix form.
+
+A long tape outgrows the caches, so each step prefetches what it will need on a coming date. The
+requests are spread through the loops: in one burst a date, they gain little.
 """
 
 import math
 
 from .compiling import inlined
 from .layout import Padded, Sparse, Structure, Tape
-from .vectors import Rows, Vector, resized, skip, total, transpose, zeros
+from .vectors import Rows, Vector, prefetch, resized, skip, total, transpose, zeros
 
 LOG_TWO_PI = math.log(2 * math.pi)
 
@@ -37,6 +40,18 @@ def _multiply(matrix: Sparse, source: Rows, target: Rows, keep: bool) -> None:
             lower += row * matrix.values[2 * k + 1]
             k += 1
         target[i], target[i + 1] = upper, lower
+
+
+@inlined
+def _expect(system: Padded, structure: Structure, tape: Tape, t: int) -> None:
+    """Start to fetch date t's short rows."""
+    series, shocks = structure.series, structure.shocking.height
+    prefetch(system.points, t, 1)
+    prefetch(tape.filtered, t, 1)
+    prefetch(tape.positive, t, 1)
+    prefetch(tape.shock_variance, t * shocks, shocks)
+    prefetch(tape.error, t * series, series)
+    prefetch(tape.precision, t * series, series)
 
 
 @inlined
@@ -71,6 +86,8 @@ def update(system: Padded, structure: Structure, tape: Tape, t: int) -> None:
     for at in range(first, first + structure.series):
         if math.isnan(structure.observed[at]):
             continue
+        prefetch(tape.slope, at + structure.series, 1)
+        prefetch(tape.gain, at + structure.series, 1)
         slope, gain = tape.slope[at], _combine(cov, tape.slope, at)
         precision = 1.0 / (total(slope * gain) + system.noise[at - first])
         error = structure.observed[at] - tape.forecast[at] - total(slope * move)
@@ -115,6 +132,8 @@ def update_pullback(
         at = t * structure.series + i
         if math.isnan(structure.observed[at]):
             continue
+        prefetch(tape.slope, at - structure.series, 1)
+        prefetch(tape.gain, at - structure.series, 1)
         slope, gain, precision = tape.slope[at], tape.gain[at], tape.precision[at]
         scaled, pulled = tape.error[at] * precision, _combine(d_cov, tape.gain, at)
         along = total(d_move * gain) * precision
@@ -143,7 +162,9 @@ def predict(system: Padded, structure: Structure, tape: Tape, t: int, work: Rows
     cov, ahead = skip(tape.cov, t * w), skip(tape.cov, (t + 1) * w)
     system.points[t + 1] += resized(_combine(structure.columns, tape.filtered, t), system.points)
     tape.positive[t] = tape.filtered[t]
+    _expect(system, structure, tape, t + 2)
     for i in range(w):
+        prefetch(ahead, w + i, 1)
         mean = tape.filtered[t, i]
         tape.positive[t, i] = 0.5 * (mean + math.sqrt(mean**2 + abs(cov[i, i])))
     # T P Tᵀ, as T (T P)ᵀ.
@@ -174,7 +195,10 @@ def predict_pullback(
     # dT = 2 dP (T P) + dx uᵀ, and dP becomes Tᵀ dP T.
     _multiply(structure.lags, skip(tape.cov, t * w), work, False)
     point = tape.filtered[t]
+    _expect(system, structure, tape, t - 2)
+    prefetch(d.points, t - 2, 1)
     for i in range(0, w, 2):
+        prefetch(tape.cov, (t - 1) * w + i, 2)
         upper = lower = zeros(work)
         for j in range(w):
             upper += work[j] * d_cov[i, j]

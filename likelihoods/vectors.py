@@ -129,6 +129,22 @@ def skip(_: Any, matrix: Any, count: Any) -> Any:
 
 
 @intrinsic
+def prefetch(_: Any, matrix: Any, first: Any, count: Any) -> Any:
+    """Ask for some rows or numbers to be cached, and do not wait. They need not exist."""
+    width = matrix.width if isinstance(matrix, _Rows) else 1
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
+        kind, size = ir.FunctionType(ir.VoidType(), [args[0].type, *[_LANE] * 3]), args[1].type
+        hint = builder.module.declare_intrinsic("llvm.prefetch.p0", fnty=kind)
+        start = builder.gep(args[0], [builder.mul(args[1], size(width))])
+        end = builder.mul(args[2], size(width))
+        with cgutils.for_range_slice(builder, size(0), end, size(8)) as (at, _):
+            builder.call(hint, [builder.gep(start, [at]), _LANE(0), _LANE(3), _LANE(1)])
+
+    return types.void(matrix, types.intp, types.intp), emit
+
+
+@intrinsic
 def zeros(_: Any, like: Any) -> Any:
     """A vector of zeros, as wide as `like`."""
     vector = _Vector(like.width)
