@@ -189,10 +189,10 @@ class TipsLiquidity(Model):
                 Term(date, 3 * i, 3 * i + 3, count + bond, -1, OPTION)
                 for i, (date, bond) in enumerate(zip(cells.date, cells.bond, strict=True))
             ]
-            exponents = yields.floors(curves, cells, values).reshape((-1, len(curves.row)))
-            ratios = pack_ratios(exponents, [], terms, dates)._replace(
-                weights=values["floor_weights"]
-            )
+            exponents = yields.floors_to_filter(curves, cells, values)
+            ratios = pack_ratios(
+                exponents.reshape((-1, len(curves.row))), [], terms, dates
+            )._replace(weights=values["floor_weights"])
         return StateSpace(
             *motion(values, self.states, PERIOD[self.settings["frequency"]], self._square_root),
             design=design[cells.date, count + cells.bond].set(tips),

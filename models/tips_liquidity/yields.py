@@ -22,6 +22,7 @@ import pytensor.tensor as pt
 from ...likelihoods.statespace import Array
 from ...pricing.coupons import Bond, season
 from ...pricing.quadrature import Interpolation
+from ...priors.tips_liquidity import USUAL_LEVEL
 from ..base import Values
 from .curves import Curves
 
@@ -108,9 +109,21 @@ def liquidity_premia(curves: Curves, cells: Cells, values: Values) -> Array:
 
 
 def floors(curves: Curves, cells: Cells, values: Values) -> Array:
-    """Each cell's option as the filter takes it: (cells, 3, row)."""
+    """Each cell's option: (cells, 3, row)."""
     nodes, one = cells.grid.nodes, curves.row["one"]
     log_sd = pt.log(curves.inflation_sd(nodes) / nodes**1.5)[:, None] * one
     tables = curves.log_price("nominal", nodes), curves.log_price("real", nodes), log_sd
     rows = pt.stack([values["principal_weights"] @ table for table in tables], axis=1)
     return rows[:, ::2, -1].inc(values["floor_logs"])
+
+
+def floors_to_filter(curves: Curves, cells: Cells, values: Values) -> Array:
+    """`floors`, with those of the first date valued at the usual levels of rates.
+
+    Before any TIPS quote the filter would linearise them at the long-run means. Where those imply
+    low inflation its error is large, and would wall that part of the posterior off.
+    """
+    rows, one = floors(curves, cells, values), curves.row["one"]
+    first = int((cells.date == cells.date[0]).sum())
+    usual = one + sum(level * curves.row[name] for name, level in USUAL_LEVEL.items())
+    return rows[:first].set((rows[:first] @ usual)[..., None] * one)

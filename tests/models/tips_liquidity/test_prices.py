@@ -5,6 +5,7 @@ import pytest
 from scipy.integrate import quad, solve_ivp
 from scipy.linalg import expm, logm
 
+from sovrates.likelihoods.kalman import run_filter
 from sovrates.likelihoods.statespace import measure
 from sovrates.models.outputs import series_name
 from sovrates.models.tips_liquidity.curves import Curves
@@ -29,6 +30,7 @@ def at_a_state(model, seed=0, **changes):
     system, seen = matrices.system, np.isfinite(model.data["observed"])
     fitted = measure(system.design, system.ratios, system.regime, np.c_[states, system.inputs])
     reported = paths[:, [names.index(name) for name in model.measured]]
+    seen[0] &= not model.settings["deflation_option"]  # see `floors_to_filter`
     np.testing.assert_allclose(fitted[seen], reported[seen], atol=1e-12)
     return dict(zip(names, paths[-1], strict=True)), values, state
 
@@ -204,6 +206,14 @@ def test_the_deflation_option_and_probabilities_equal_monte_carlo(build):
     assert (
         abs(bare["inflation_risk_premium_2y"]) < 2e-4 < abs(rates["inflation_risk_premium_2y"]) / 5
     )
+
+
+def test_low_long_run_inflation_does_not_spoil_the_filters_start(build):
+    model, second = build(), []
+    for inflation in (2, -2):
+        values = model.defaults | {"mean": np.array([3 + inflation, -2, -2, 3, 1.0])}
+        second.append(run_filter(model.matrices(values).system, model.data["observed"]).density[1])
+    assert abs(second[0] - second[1]) < 1
 
 
 def test_shadow_rate_yields_equal_monte_carlo(build):
