@@ -16,6 +16,7 @@ from pytensor.graph import ancestors, graph_replace
 from ..likelihoods.statespace import Array
 from ..models.base import Model
 from ..runtime.program import Program, untraced
+from .coordinates import Coordinates
 
 
 class Density:
@@ -34,12 +35,13 @@ class Density:
         latent = self.size - self.parameters
         means, spreads = zip(*(map(np.ravel, p.normal) for p in self._priors.values()), strict=True)
         sizes = [np.size(mean) for mean in means]
-        knees = np.repeat([model.multipliers.get(name, 0.0) for name in self._priors], sizes)
-        self._bent = np.flatnonzero(knees)
-        self._knees, centre = knees[self._bent], np.concatenate([*means, np.zeros(latent)])
-        self.prior_mean = self._straightened(centre)
-        self.prior_sd = np.concatenate([*spreads, np.ones(latent)])
-        self.prior_sd[self._bent] /= np.hypot(self._knees, centre[self._bent])
+        starts, centre = np.cumsum([0, *sizes]), np.concatenate([*means, np.zeros(latent)])
+        places = {name: np.arange(*starts[i : i + 2]) for i, name in enumerate(self._priors)}
+        self._coordinates = Coordinates(model, places, self.size)
+        self.prior_mean = self._coordinates.position(centre)
+        self.prior_sd = self._coordinates.spreads(
+            centre, np.concatenate([*spreads, np.ones(latent)])
+        )
 
         widths = {prior.spread for prior in self._priors.values()}
         self.is_width = np.repeat([name in widths for name in self._priors], sizes)
@@ -47,8 +49,8 @@ class Density:
 
         self._flat = pt.vector(shape=(self.size,))
         with untraced():
-            logp = self._of_flat([pymc.logp()])[0]
-            logp += pt.log(pt.exp(self._flat[self._bent]) + pt.exp(-self._flat[self._bent])).sum()
+            self._values, log_jacobian = self._coordinates.values(self._flat)
+            logp = self._of_flat([pymc.logp()])[0] + log_jacobian
             outputs = [logp, pt.grad(logp, self._flat)]
         shared = (v for v in ancestors([logp]) if isinstance(v, SharedVariable))
         self._data = [variable for variable in shared if variable.name in model.data]
@@ -65,12 +67,8 @@ class Density:
     def flatten(self, parameters: Mapping[str, np.ndarray]) -> np.ndarray:
         """The position of these named parameters, with any latent innovations at zero."""
         parts = [np.ravel(prior.unbound(parameters[name])) for name, prior in self._priors.items()]
-        return self._straightened(np.concatenate([*parts, np.zeros(self.size - self.parameters)]))
-
-    def _straightened(self, values: np.ndarray) -> np.ndarray:
-        position = values.copy()
-        position[self._bent] = np.arcsinh(values[self._bent] / self._knees)
-        return position
+        latent = np.zeros(self.size - self.parameters)
+        return self._coordinates.position(np.concatenate([*parts, latent]))
 
     def unflatten(self, position: np.ndarray) -> dict[str, np.ndarray]:
         """The named parameters and latent paths at a position."""
@@ -104,10 +102,8 @@ class Density:
     def _of_flat(self, outputs: list[Array]) -> list[Array]:
         """These functions of the model's value variables, as functions of the flat vector."""
         values, starts = self._model.pymc_model.value_vars, [0, *self._ends[:-1]]
-        bent = self._flat[self._bent]
-        flat = self._flat[self._bent].set(self._knees * (pt.exp(bent) - pt.exp(-bent)) / 2)
         pieces = {
-            value: value.type.filter_variable(flat[start:stop].reshape(shape))
+            value: value.type.filter_variable(self._values[start:stop].reshape(shape))
             for value, start, stop, shape in zip(
                 values, starts, self._ends, self._shapes, strict=True
             )

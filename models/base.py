@@ -77,6 +77,9 @@ class Model(ABC):
     multipliers: ClassVar[Mapping[str, float]] = {}
     """Parameters of either sign that quotes show mostly in products with others, each with a
     small size. NUTS moves in asinh(parameter / size), where such a ridge is straight."""
+    scales: ClassVar[Mapping[str, tuple[str, np.ndarray]]] = {}
+    """Vectors of either sign that grow with a positive one: its name, and a row of powers for each
+    element. NUTS moves in the element over the product of those powers."""
 
     def __init__(self, definition: Definition, first_stage: "Model | None" = None) -> None:
         self.definition, self.first_stage = definition, first_stage

@@ -21,7 +21,7 @@ from ...data.conventions import PER_DECIMAL, months_in
 from ...data.errors import OptionError
 from ...likelihoods.statespace import Array, StateSpace, measure
 from ...pricing.diffusion import independent_shocks
-from ...priors.breakeven import default_priors
+from ...priors.breakeven import LOWER, default_priors
 from ...priors.prior import Changes, revise
 from ..base import Definition, Effort, Matrices, Model, Values
 from ..checks import available, simulated_among
@@ -54,7 +54,7 @@ class Breakeven(Model):
     specs = ("lii", "li", "nl")
     effort = Effort(tune=300, draws=1000, target_accept=0.93, searches=8)
     means = ("mean", "liquidity_mean")
-    multipliers: ClassVar = {"cycle": 0.3, "price_loading": 0.3}
+    scales: ClassVar = {"cycle": ("range", np.eye(3)[np.array(LOWER)].mean(axis=1))}
     channels = ("liquidity", "risk_premia")
     scenarios: ClassVar = {
         report.COUNTERFACTUAL: {"liquidity": 0.0},

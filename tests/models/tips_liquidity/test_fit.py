@@ -86,15 +86,3 @@ def test_an_update_follows_the_fits_bonds_and_names_the_newer_ones(recovered, bo
         > errors(recovered[0]).loc["tips", "observations"]
     )
     assert any("000SIM100" in note for note in updated.notes)
-
-
-def test_the_samplers_coordinate_for_theta_leaves_its_prior_as_it_is(build):
-    model = build(deflation_option=False)
-    density, prior = Density(model), model.priors["liquidity_neutral_mean"]
-    blind = density.on(model.data | {"observed": model.data["observed"] * np.nan})
-    thetas = np.array([-40.0, 0.0, 5.0, 120.0])
-    points = [density.flatten(model.defaults | {"liquidity_neutral_mean": t}) for t in thetas]
-    back = [density.unflatten(point)["liquidity_neutral_mean"] for point in points]
-    np.testing.assert_allclose(back, thetas, atol=1e-12)
-    found = np.array([blind(point)[0] for point in points])
-    assert np.ptp(found - prior.log_density(thetas) - np.log(np.hypot(thetas, 10))) < 1e-10

@@ -1,0 +1,34 @@
+import numpy as np
+import pytest
+from scipy.optimize import approx_fprime
+
+from sovrates.data import sample
+from sovrates.inference.density import Density
+from sovrates.models import Breakeven, TipsLiquidity
+
+WINDOW = {"start": "2005-01", "end": "2009-12"}
+MODELS = {
+    "scales": lambda: Breakeven(sample("breakeven"), **WINDOW),
+    "fixed-scale": lambda: Breakeven(sample("breakeven"), priors={"range": 2}, **WINDOW),
+    "multipliers": lambda: TipsLiquidity(sample("tips-liquidity"), end="2008-12"),
+}
+
+
+@pytest.mark.parametrize("name", MODELS)
+def test_without_data_the_density_is_the_prior_times_the_jacobian(name):
+    model, rng = MODELS[name](), np.random.default_rng(0)
+    density, priors = Density(model), {k: p for k, p in model.priors.items() if not p.fixed}
+    blind = density.on(model.data | {"observed": model.data["observed"] * np.nan})
+
+    def unbounded(position):
+        values = density.unflatten(position)
+        return np.concatenate([np.ravel(p.unbound(values[k])) for k, p in priors.items()])
+
+    gaps = []
+    for position in rng.normal(density.prior_mean, density.prior_sd / 2, (3, density.size)):
+        values = density.unflatten(position)
+        np.testing.assert_allclose(density.flatten(values), position, atol=1e-10)
+        prior = sum(np.sum(p.log_density(values[k], values)) for k, p in priors.items())
+        jacobian = np.linalg.slogdet(approx_fprime(position, unbounded, 1e-7))[1]
+        gaps.append(blind(position)[0] - prior - jacobian)
+    assert np.ptp(gaps) < 1e-4
