@@ -3,8 +3,9 @@
     python scripts/simulated_sample.py
 
 No licensed quote is used. Some parameters are the round numbers below, and the others are at
-their prior medians. Factors are drawn from the exact model, and drawn again given the quotes that
-they imply and the real Treasury yields. Every instrument is then priced and given its error.
+their prior medians. Factors are drawn from the exact model. The Gaussian ones are drawn again,
+given the quotes that they imply and the real Treasury yields. Every instrument is then priced and
+given its error.
 """
 
 import warnings
@@ -65,7 +66,10 @@ def quoted(model: Model, truth: dict, real: np.ndarray, rng: np.random.Generator
     history = simulate_from(model, {k: np.array(v, float) for k, v in truth.items()}, rng)
     assert history is not None
     model = model.given({"observed": np.where(np.isnan(real), history.observed, real)})
-    rates = model.evaluate(history.matrices, model.draw_path(history.matrices, rng))
+    states = model.draw_path(history.matrices, rng)
+    gamma = model.gamma_states(history.matrices).states
+    states[:, gamma] = history.states[:, gamma]  # the filter's draws can be negative
+    rates = model.evaluate(history.matrices, states)
     quotes = rng.normal(rates, history.matrices.readout.noise) * model.unit_scale
     return pd.DataFrame(quotes, model.dates, [series_name(*column) for column in model.columns])
 
