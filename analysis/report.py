@@ -55,7 +55,7 @@ def render(result: Fit) -> str:
         figures=[(figure, _png(result, name)) for name, (_, figure) in figures(result).items()],
         tables=[*_negative_tables(result), *_model_tables(result)],
         errors=errors(result),
-        stages=[(stage, parameters(stage), _series(stage)) for stage in stages],
+        stages=[(stage, _parameters(stage), _series(stage)) for stage in stages],
     )
 
 
@@ -91,6 +91,12 @@ def _model_tables(result: Fit) -> list[tuple[str, str, pd.DataFrame]]:
             caption = f"{declared.caption} Medians and 90% intervals ({declared.unit})."
             tables.append((declared.title, caption, frame))
     return tables
+
+
+def _parameters(stage: Fit) -> pd.DataFrame:
+    """The diagnostics of thinned draws are noise, and would contradict those of the whole run."""
+    draws = stage.idata["posterior"]["draw"].to_numpy()
+    return parameters(stage).drop(columns=["r_hat", "ess_bulk"] if draws[-1] >= len(draws) else [])
 
 
 def _series(stage: Fit) -> pd.DataFrame:

@@ -116,6 +116,9 @@ def test_update_and_reference_write_the_four_files(run, folder, tmp_path):
     status, out, _ = run("reference", "swap-spreads", "--out", tmp_path / "real")
     assert status == 0 and "Without U.S. credit risk" in out and "SIMULATED" not in out
     assert {path.name for path in (tmp_path / "real").iterdir()} == set(FILES)
+    whole, thinned = ((f / "report.html").read_text("utf-8") for f in (folder, tmp_path / "real"))
+    for part in ("<h2>Fit</h2>", "<th>r hat</th>"):
+        assert part in whole and part not in thinned
 
 
 def test_evidence_prints_coefficients_and_refuses_an_idle_option(run):
