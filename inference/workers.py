@@ -52,7 +52,7 @@ def connect(scheduler: str) -> Any:
     try:
         from distributed import Client
     except ImportError:
-        raise OptionError("A scheduler needs Dask: pip install 'sovrates[dask]'.") from None
+        raise OptionError("A scheduler needs Dask: pip install distributed.") from None
     try:
         return Client(scheduler, timeout=CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError) as error:

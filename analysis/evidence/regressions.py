@@ -179,5 +179,5 @@ def _library() -> Any:
     try:
         import linearmodels
     except ImportError:
-        raise OptionError("The regressions need: pip install 'sovrates[evidence]'.") from None
+        raise OptionError("The regressions need: pip install linearmodels.") from None
     return linearmodels
