@@ -13,7 +13,7 @@ from ..models.outputs import BASELINE, Quantity, series_name
 from . import scenarios
 from .prediction.quote_errors import quotes_of
 from .prediction.volatility import warn_of_lost_scales
-from .pricing import priced
+from .pricing import priced, quantity_paths
 
 COLUMNS = ["date", "quantity", "tenor", "scenario", "observed", "median", "lower", "upper", "unit"]
 
@@ -67,15 +67,14 @@ def paths(
         return earlier.copy(data=np.zeros(earlier.shape)) if difference else earlier
 
     title, unit, tenors = known[quantity].title, known[quantity].unit, known[quantity].tenors
-    columns = [model.columns.index((quantity, tenor)) for tenor in tenors]
-    draws = priced(result, scenario)
-    values = draws.paths[:, :, columns]
+    values = quantity_paths(result, quantity, scenario)
     if difference:
-        values = priced(result).paths[:, :, columns] - values
+        values = quantity_paths(result, quantity) - values
     if predictive:
+        columns = [model.columns.index((quantity, tenor)) for tenor in tenors]
         warn_of_lost_scales(result)
         rng = np.random.default_rng([result.idata.attrs["seed"], zlib.crc32(quantity.encode())])
-        law, normal = draws.errors.of(columns), rng.standard_normal(values.shape)
+        law, normal = priced(result, scenario).errors.of(columns), rng.standard_normal(values.shape)
         past = (model.dates <= result.idata.attrs.get("forecast_from", model.dates[-1])).sum()
         residuals = quotes_of(model)[:past, columns] - priced(result).paths[:, :past, columns]
         values = values + law.continued(normal, residuals)

@@ -18,6 +18,7 @@ from ..inference.result import Fit
 from ..inference.saved.storage import FILE_NAME, write_posterior
 from ..models.outputs import BASELINE, Line
 from .credible import COLUMNS
+from .pricing import release
 from .report import page, render
 from .reporting import variants
 from .reporting.cautions import approximation
@@ -156,10 +157,11 @@ def _write_all(result: Fit, folder: Path, robustness: pd.DataFrame | None) -> li
     write_posterior(result, folder / FILE_NAME)
     contents = Contents(result, robustness)
     curves, tables = contents.curves[result], list[pd.DataFrame]()
-    # Only a few scenarios' prices stay in memory, so each serves both files before the next.
+    # A scenario's prices are large, so each serves both files before the next is taken.
     for scenario in [BASELINE, *curves.published]:
         tables += _band_rows(curves, scenario)
         curves.take(scenario)
+        release(result, scenario)
     write_table(pd.concat(tables, ignore_index=True), folder / "bands.csv")
     texts = {"report.html": page(contents)}
     # bands.csv has fixed columns and no room for a label, so any label lies beside it.

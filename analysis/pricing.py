@@ -25,17 +25,42 @@ class Priced(NamedTuple):
     bands: dict[tuple, xr.Dataset]  # those already taken from these paths
 
 
+class Remnant(NamedTuple):
+    """The key of one quantity's paths, kept from a scenario that was released."""
+
+    quantity: str
+    settings: tuple
+
+
 def priced(result: Fit, scenario: str = BASELINE) -> Priced:
     """Price the fit's draws, or return them from the last few calls."""
     settings = scenarios.parse(result.model, scenario)
     key, cache = tuple(settings), result._cache
     if key not in cache:
-        for stale in [k for k in cache if k][: 1 - KEPT]:
+        for stale in [k for k in cache if k and not isinstance(k, Remnant)][: 1 - KEPT]:
             del cache[stale]
         cache[key] = _price(result, settings)
         if settings:
             _require_prices(cache, key, priced(result), scenario)
     return cache[key]
+
+
+def quantity_paths(result: Fit, quantity: str, scenario: str = BASELINE) -> np.ndarray:
+    """A copy of one quantity's part of the prices: (draws, dates, tenors)."""
+    model = result.model
+    key = Remnant(quantity, tuple(scenarios.parse(model, scenario)))
+    if key in result._cache:
+        return result._cache[key].copy(order="K")
+    columns = [model.columns.index((quantity, t)) for t in model.quantities[quantity].tenors]
+    return priced(result, scenario).paths[:, :, columns]
+
+
+def release(result: Fit, scenario: str) -> None:
+    """Free a scenario's prices, but for the headline quantities that a finding quotes."""
+    if settings := tuple(scenarios.parse(result.model, scenario)):
+        for name in (name for name, q in result.model.quantities.items() if q.headline):
+            result._cache[Remnant(name, settings)] = quantity_paths(result, name, scenario)
+        result._cache.pop(settings, None)
 
 
 def _price(result: Fit, settings: list[scenarios.Setting]) -> Priced:

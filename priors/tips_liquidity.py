@@ -82,7 +82,6 @@ def _liquidity(bond: tuple[str, list[str]]) -> dict[str, Prior]:
         "seasoning": Prior(
             "positive", 0.1, 3, "a year", "how fast a typical bond's exposure grows"
         ),
-        # Any λ above a few a year gives the same prices. Under a wide prior each bond has a mode
-        # on that plateau and another below it, and chains cross between them too rarely.
-        "relative_seasoning": Prior("positive", 2 / 3, 3 / 2, "", "a bond's λ over that", *bond),
+        # Wide enough for bonds that season in months and for those that take a decade.
+        "relative_seasoning": Prior("positive", 0.1, 10, "", "a bond's λ over that", *bond),
     }

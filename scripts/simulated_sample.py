@@ -142,7 +142,9 @@ def bonds(real: pd.DataFrame, rng: np.random.Generator) -> None:
     prices = layout.filter(like="tips_price_")
     layout[prices.columns] += 100 + 0.01 * np.arange(len(prices))[:, None]  # never stale
     layout.attrs = {"bonds": [bond._asdict() for bond in terms]}
-    model = TipsLiquidity(layout, start="2006-01")
+    model = TipsLiquidity(
+        layout, start="2006-01", errors="white", indexation_lag=False, turbulence=False
+    )
 
     # Each 10-year bond's first year follows the real 10-year yield, which keeps breakevens sane.
     observed = without(model, "tips")

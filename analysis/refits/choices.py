@@ -121,11 +121,14 @@ def _of_tips_liquidity(builder: Builder, options: Mapping[str, Any]) -> Choices:
         "spec-g4": None,  # it has no liquidity premium
         "no-deflation-option": {"deflation_option": False},
         "no-seasonality": {"seasonality": False},
+        "no-indexation-lag": {"indexation_lag": False},
+        "no-turbulence": {"turbulence": False} if settings.get("turbulence") else None,
         "later-cutoff": {"cutoff": settings["cutoff"] + 1},
     }
     if settings["variant"] == "gaussian":
         choices["shadow-rate"] = {"variant": "shadow-rate"}
         full = options.get("full_dynamics")
+        choices["stochastic-volatility"] = None if full else {"variant": "stochastic-volatility"}
         choices["diagonal-dynamics" if full else "full-dynamics"] = {"full_dynamics": not full}
     else:
         choices["gaussian"] = {"variant": "gaussian"}

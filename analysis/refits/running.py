@@ -67,7 +67,7 @@ def robustness(
             which multiplies every prior's width, and `drop`, series to leave out, as in "cds_*".
         only: The names of the variants to run. By default all.
         panel: The data behind the fit, for variants that need more than its sample.
-        quick: Use the Laplace approximation, and not NUTS.
+        quick: Use the Laplace approximation, but for variants that `folder` has from NUTS.
         folder: The fit's folder. It gets robustness.csv and a new report, and keeps each finished
             variant, so that the same call goes on from there.
         chains, draws, tune, scheduler, progress: As for `fit`.
@@ -96,13 +96,16 @@ def robustness(
 
     settings: dict[str, Any] = {"chains": chains, "draws": draws, "tune": tune}
     settings["seed"] = int(result.idata.attrs["seed"]) if seed is None else seed
-    settings |= {"method": "laplace"} if quick else {}
     earlier = result.first_stage
     # On an approximate first stage, no variant could converge.
     sound = earlier is not None and (quick or earlier.method == "nuts")
     stage = Fit(earlier.model, earlier.idata) if earlier and sound else None
     homes = {n: place / KEPT / _key(m, stage, settings) for n, m in models.items() if place}
-    kept = {name: found for name, home in homes.items() if (found := _recalled(home))}
+    kept = {n: found for n, h in homes.items() if n != APPROXIMATION and (found := _recalled(h))}
+    if quick:  # what NUTS has found stands
+        settings["method"] = "laplace"
+        homes = {name: home.with_name(f"{home.name}-quick") for name, home in homes.items()}
+        kept = {name: found for name, home in homes.items() if (found := _recalled(home))} | kept
     if kept:
         display.tell(f"{len(kept)} variants taken up from an earlier run")
     outcomes |= kept

@@ -19,7 +19,7 @@ from ...models.quotes import split, to_quote
 from ...models.swap_spreads.definition import fitted_quotes
 from ...models.swap_spreads.drivers import drivers_of
 from ...models.swap_spreads.sample import Quote
-from ...models.tips_liquidity.sample import LATEST_CPI, last_month_ends
+from ...models.tips_liquidity.sample import LATEST_CPI, last_published
 
 ANY_RATE = 2.0  # percent
 ANY_INDEX = 200.0
@@ -50,6 +50,7 @@ def likely_options(model: Model) -> Iterator[dict[str, Any]]:
     if isinstance(model, Breakeven):
         options["inflation_surveys"] = not model.definition.held_out
     elif isinstance(model, TipsLiquidity):
+        options.setdefault("turbulence", False)
         options["indexation_lag"] = LATEST_CPI in model.sample
         options["full_dynamics"] = "cycle" in model.priors
         options["seasonality"] = any(model.settings["seasonal"])
@@ -121,7 +122,7 @@ def _bond_panel(model: TipsLiquidity) -> pd.DataFrame:
         months = pd.date_range(model.dates[0] - pd.DateOffset(years=5), model.dates[-1], freq="ME")
         series["cpi_nsa"] = pd.Series(ANY_INDEX * np.exp(seasonal)[months.month - 1], months)
     if LATEST_CPI in sample:
-        known = sample[LATEST_CPI].groupby(last_month_ends(model.dates)).last().dropna()
+        known = sample[LATEST_CPI].groupby(last_published(model.dates)).last().dropna()
         earlier = series.get("cpi_nsa", known)[: known.index[0]]
         series["cpi_nsa"] = known.combine_first(earlier * known.iloc[0] / earlier.iloc[-1])
     panel = pd.DataFrame(series)

@@ -1,6 +1,7 @@
 """Positions: the unbounded values of a model's parameters, with its known ridges straightened.
 
-A model names the ridges in `multipliers`, `scales` and `substitutes`. The posterior stays as it is.
+A model names them in `multipliers`, `scales`, `substitutes` and `plateaus`. The posterior stays as
+it is.
 """
 
 from collections.abc import Mapping
@@ -11,6 +12,9 @@ import pytensor.tensor as pt
 from ...likelihoods.statespace import Array
 from ...models.base import Model
 from ...priors.prior import locate
+
+# A plateau's logarithm is a hyperbola in its position, whose slope rises from one to four.
+SLOPE, BEND, ROUNDING = 2.5, 1.5, 0.25
 
 
 class Coordinates:
@@ -25,6 +29,12 @@ class Coordinates:
                 powers[np.ix_(places[name], places[positive])] = table
         self._bent, self._scaled = np.flatnonzero(knees), np.flatnonzero(powers.any(axis=1))
         self._knees, self._powers = knees[self._bent], powers[self._scaled]
+        self._flats = []  # a vector's places, its partner's as a row, and the log of the edge
+        for name, (partner, edge) in model.plateaus.items():
+            if name in places:
+                row = np.isin(np.arange(size), places.get(partner, ())).astype(float)
+                known = 1.0 if partner in places else model.priors[partner].median
+                self._flats.append((places[name], row, np.log(edge / known)))
         self._pairs = []  # a parameter's place, that of a product's first factor, and its log's row
         for name, product in model.substitutes.items():
             found = [locate(model.priors, key) for key in (name, *product)]
@@ -36,6 +46,9 @@ class Coordinates:
         position = values.copy()
         position[self._bent] = np.arcsinh(values[self._bent] / self._knees)
         position[self._scaled] /= np.exp(self._powers @ values)
+        for own, row, edge in self._flats:
+            logs, square = values[own] + row @ values - edge, SLOPE**2 - BEND**2
+            position[own] = (SLOPE * logs - BEND * np.sqrt(logs**2 + ROUNDING**2 * square)) / square
         for first, second, row in self._pairs:
             one, other = values[first], row @ values
             position[[first, second]] = np.logaddexp(2 * one, 2 * other) / 2, one - other
@@ -46,6 +59,8 @@ class Coordinates:
         spreads = spreads.copy()
         spreads[self._bent] /= np.hypot(self._knees, values[self._bent])
         spreads[self._scaled] /= np.exp(self._powers @ values)
+        for own, _, _ in self._flats:
+            spreads[own] /= SLOPE
         return spreads
 
     def values(self, position: Array) -> tuple[Array, Array]:
@@ -58,4 +73,9 @@ class Coordinates:
             one = position[first] - pt.log1p(pt.exp(-2 * position[second])) / 2
             rest = row @ position - position[second]
             values = values[first].set(one)[second].set(one - position[second] - rest)
-        return values, pt.log(up + down).sum() + logs.sum()
+        log_jacobian = pt.log(up + down).sum() + logs.sum()
+        for own, row, edge in self._flats:
+            flat, root = position[own], pt.sqrt(position[own] ** 2 + ROUNDING**2)
+            values = values[own].set(SLOPE * flat + BEND * root + edge - row @ position)
+            log_jacobian += pt.log(SLOPE + BEND * flat / root).sum()
+        return values, log_jacobian

@@ -106,6 +106,11 @@ class Block:
         return False
 
     @property
+    def shocked(self) -> Sequence[str]:
+        """The state that each shock belongs to, normal shocks first, if each has one."""
+        return ()
+
+    @property
     def own_break(self) -> Break | None:
         return None
 

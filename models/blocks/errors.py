@@ -5,6 +5,7 @@ ends in `noise`, or a whole such parameter. Its errors last if `error_half_life`
 """
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Annotated, NamedTuple
 
 import numpy as np
@@ -32,10 +33,14 @@ def check_errors(errors: str | None, default: str = "white") -> str:
     return errors or default
 
 
-def half_life_prior(kinds: Sequence[str]) -> dict[str, Prior]:
-    """The parameter that makes these kinds of error last."""
+def half_life_prior(kinds: Sequence[str], capped: bool = False) -> dict[str, Prior]:
+    """The parameter that makes these kinds of error last.
+
+    An error that lasted for decades would be a factor. A cap of 27 months rules that out.
+    """
     meaning, labels = "of a quote's own error", tuple(dict.fromkeys(kinds))
     prior = Prior("positive", *USUAL_HALF_LIFE, "years", meaning, "lasting_quotes", labels)
+    prior = replace(prior, support="capped") if capped else prior
     return {HALF_LIFE: prior} if labels else {}
 
 
@@ -81,7 +86,7 @@ class Turbulence(NamedTuple):
 
     name: str
     kinds: Sequence[str]  # of error
-    blocks: Sequence[str]
+    blocks: Sequence[str]  # or single states of a `Diffusion`
 
 
 def turbulence_priors(groups: Sequence[Turbulence]) -> dict[str, Prior]:
@@ -105,11 +110,16 @@ def volatility(
         return None
     of_kind = {kind: i for i, group in enumerate(groups) for kind in group.kinds}
     of_block = {block: i for i, group in enumerate(groups) for block in group.blocks}
+    states = {block.name: iter(block.shocked) for block in x.shock_owners}
+    of_shock = [
+        of_block.get(next(states[block.name], ""), of_block.get(block.name, -1))
+        for block in x.shock_owners
+    ]
     kept = persistence(x.values["turbulence_half_life"], x.period)
     return Volatility(
         persistence=kept,
         reaction=kept * x.values["turbulence_reaction"],
         series_group=np.array([of_kind.get(own[0], -1) if own else -1 for own in kinds]),
-        shock_group=np.array([of_block.get(x.shock_owners[k].name, -1) for k in x.filtered_shocks]),
+        shock_group=np.array(of_shock)[x.filtered_shocks],
         first_scale=np.ones(len(groups)),
     )

@@ -244,6 +244,10 @@ class Diffusion(Block):
     def diffuse(self) -> Mapping[str, float]:
         return self.first_sd
 
+    @property
+    def shocked(self) -> Sequence[str]:
+        return sorted(self.series, key=lambda state: state in self.square_root)
+
     def motion(self, x: Economy) -> Motion:
         n, (step,) = len(self.series), diffusion.steps(self.law(x), [x.period])
         rows = step.transition[:n] @ x.rows([*self.series, "one"])

@@ -64,8 +64,9 @@ class Breakeven(Assembled):
         priors: By parameter, a 90% interval or one value.
         frequency: "weekly" or "monthly". Default: weekly, if the yields allow it.
         inflation_surveys: Fit surveys of inflation, or hold them out.
-        tips_errors: "independent" or "persistent", for the errors of TIPS yields alone.
-        errors: "white", or "lasting": AR(1), with a half-life for each kind of quote.
+        tips_errors: "independent" or "persistent", for the errors of TIPS yields alone. The others
+            are then white, unless `errors` is given too.
+        errors: "lasting": AR(1), with a half-life for each kind of quote; or "white".
         add: Further blocks, by the kind of quote that gains them.
 
     >>> from sovrates.data import sample
@@ -100,8 +101,8 @@ class Breakeven(Assembled):
         inflation_surveys: Annotated[bool, "Fit surveys of inflation, or hold them out."] = True,
         tips_errors: Annotated[
             str | None,
-            "independent or persistent. Default: independent, but for li and lii without "
-            "inflation surveys, or with lasting errors.",
+            "independent or persistent, for TIPS yields alone. Other errors are then white, "
+            "unless --errors says otherwise.",
         ] = None,
         errors: ErrorsOption = None,
         add: Additions | None = None,
@@ -114,7 +115,8 @@ class Breakeven(Assembled):
         groups = [group for group in dict.fromkeys(map(noise_group, fitted)) if group]
         quotes, surveys = ([g for g in groups if (g in fitted) == own] for own in (False, True))
         anchored = bool(set(fitted) & set(INFLATION_SURVEYS))
-        errors = check_errors(errors)
+        tips_alone = tips_errors or "tips_error_half_life" in (priors or {})
+        errors = check_errors(errors, "white" if tips_alone else "lasting")
         tips_errors = _tips_errors(tips_errors, spec, anchored and errors == "white")
         persistent = tips_errors == "persistent"
         chosen = default_priors(spec, quotes, surveys, persistent and errors == "white")
@@ -320,7 +322,7 @@ class Breakeven(Assembled):
 
     def headline(self, paths: Paths) -> dict[str, np.ndarray]:
         numbers = report.headline(paths)
-        return {k: v for k, v in numbers.items() if self.spec != "nl" or k != "liquidity_premium"}
+        return {k: v for k, v in numbers.items() if self.spec != "nl" or "liquidity" not in k}
 
     def finding(self, paths: Paths) -> str:
         return report.finding(paths, self.spec)

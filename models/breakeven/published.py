@@ -74,13 +74,13 @@ def published_matrices(model: Model) -> Matrices:
     """A breakeven model's state space at the paper's estimates, measurement errors included."""
     if (model.name, model.spec) != ("breakeven", "lii"):
         raise OptionError(f"The published estimates are for breakeven lii, not for {model!r}.")
-    if model.settings["tips_errors"] != "independent":
+    if "tips_error_half_life" in model.priors:
         raise OptionError('The published estimates need tips_errors="independent".')
     if unknown := [name for name in model.measured if name not in NOISE_BP]:
         raise OptionError(f"The paper has no measurement error for {', '.join(unknown)}.")
     noise = np.array([NOISE_BP[name] for name in model.measured]) / PER_DECIMAL["bp"]
     system, readout = model.matrices(translate(LII))
-    return Matrices(system._replace(noise=noise**2), readout)
+    return Matrices(system._replace(noise=noise**2, lasting=None), readout)
 
 
 def published_paths(model: Model) -> pd.DataFrame:

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -22,7 +23,7 @@ def cautions(spec: str, tips_errors: str, anchored: bool) -> list[str]:
     notes = [
         "The bands take the model as true. Breakevens say little about how their level splits "
         "between the risk premium and the liquidity premium, and the treatment of measurement "
-        "errors can move both by more than their bands. Compare the two --tips-errors."
+        "errors can move both by more than their bands. Compare the two --errors."
     ]
     if tips_errors == "independent" and not anchored:
         notes.append(
@@ -33,15 +34,17 @@ def cautions(spec: str, tips_errors: str, anchored: bool) -> list[str]:
     return notes
 
 
-def headline(paths: Paths) -> dict[str, np.ndarray]:
-    """The 10-year breakeven's parts on the last date with TIPS."""
+def headline(paths: Paths) -> dict[str, Any]:
+    """The 10-year breakeven's parts on the last date with TIPS, and the mean liquidity premium."""
     last = paths("breakeven").dropna("date")["date"][-1]
-    return {name: paths(name).sel(tenor="10y", date=last).to_numpy() for name in _PARTS[1:]}
+    parts = {name: paths(name).sel(tenor="10y", date=last).to_numpy() for name in _PARTS[1:]}
+    premium = paths("liquidity_premium").sel(tenor="10y")
+    return parts | {"mean_liquidity_premium": premium.mean("date", keep_attrs=True)}
 
 
 def finding(paths: Paths, spec: str) -> str:
     breakeven = paths("breakeven").sel(tenor="10y").dropna("date")
-    expected, risk, liquidity = (
+    expected, risk, liquidity, _ = (
         np.quantile(draws, [0.5, 0.05, 0.95]) for draws in headline(paths).values()
     )
     in_bp = "{:.0f} bp ({:.0f} to {:.0f})".format

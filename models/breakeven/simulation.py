@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ...data.conventions import PER_DECIMAL
-from ...likelihoods.exact import GammaStates, simulate
+from ...likelihoods.exact import GammaStates, error_paths, simulate
 from ...likelihoods.statespace import measure
 from ..outputs import series_name
 from ..quotes import split, to_quote
@@ -22,7 +22,8 @@ def simulate_panel(
     system = matrices.system
     points = np.column_stack([states, model.inputs_for(states)])
     rates = measure(system.design, system.ratios, system.regime, points)
-    rates = rng.normal(rates, np.sqrt(system.noise))
+    white = rng.normal(0.0, np.sqrt(system.noise), rates.shape)
+    rates += white if system.lasting is None else error_paths(white, system.lasting.memory)
     rates[np.isnan(model.data["observed"])] = np.nan
     quotes = {
         name: 100 * np.exp(rate)

@@ -239,8 +239,8 @@ def _half_life_prior(kinds: Sequence[str]) -> dict[str, Prior]:
     credit factors, which would serve as spare rate factors.
     """
     upper = [2 / 3 if kind in ("cds", "ils_bei", "proxy") else 1.5 for kind in kinds]
-    usual = half_life_prior(kinds)
-    return {name: replace(prior, support="capped", upper=upper) for name, prior in usual.items()}
+    usual = half_life_prior(kinds, capped=True)
+    return {name: replace(prior, upper=upper) for name, prior in usual.items()}
 
 
 def _noise_group(series: str) -> str:

@@ -24,7 +24,14 @@ from ..assembled import Assembled, Measurement
 from ..base import Definition, Effort, Matrices
 from ..blocks import Block, Diffusion, Economy
 from ..blocks.added import Additions, Legs
-from ..blocks.errors import HALF_LIFE, ErrorsOption, check_errors, half_life_prior
+from ..blocks.errors import (
+    HALF_LIFE,
+    ErrorsOption,
+    Turbulence,
+    check_errors,
+    half_life_prior,
+    turbulence_priors,
+)
 from ..bond_quotes import PRICE, bonds_of
 from ..checks import available, shortened, simulated_among
 from ..outputs import Figure, Paths, Quantity
@@ -37,6 +44,13 @@ from .sample import LATEST_CPI, SLACK, liquidity_sample, place
 
 VARIANTS = ("gaussian", "shadow-rate", "stochastic-volatility")
 WHITE_HALF_LIFE = 0.1  # years, for the likelihood's power
+
+# With constant variances, the highest mode prices the deflation floors of 2008 by taking the
+# frictionless breakeven far down in every year, and so has a negative premium.
+_TURBULENCE = (
+    Turbulence("nominal", ["nominal"], ["nominal_level", "slope", "curvature"]),
+    Turbulence("tips", ["tips"], ["real_level", "real_slope", "liquidity_factor"]),
+)
 
 
 class TipsLiquidity(Assembled):
@@ -54,12 +68,13 @@ class TipsLiquidity(Assembled):
         full_dynamics: Let the factors move each other.
         deflation_option: Price the floor on the principal, in the Gaussian variant.
         seasonality: Allow for the seasonal pattern of the CPI.
-        indexation_lag: Allow for inflation that has happened and is not yet indexed.
+        indexation_lag: Allow for inflation that is published and not yet indexed.
+        turbulence: Let variances follow recent surprises.
         error_half_life: In years. It fixes that of lasting errors. With white ones it sets a
             power of the likelihood.
         longest: Use bonds issued with up to this many years.
         cutoff: Drop a bond when it has fewer years left.
-        errors: "white", or "lasting": AR(1), with a half-life for each kind of quote.
+        errors: "lasting": AR(1), with a half-life for each kind of quote; or "white".
         add: Further blocks, by the kind of quote that gains them.
 
     >>> from sovrates.data import sample
@@ -70,9 +85,10 @@ class TipsLiquidity(Assembled):
     name = "tips-liquidity"
     title = "TIPS liquidity, bond by bond"
     specs = ("gl5", "g4", "gl6")
-    effort = Effort(tune=200, draws=800)
+    effort = Effort(tune=200, draws=800, pilot=True)
     means = ("mean",)
     multipliers: ClassVar = {"liquidity_neutral_mean": 10.0}
+    plateaus: ClassVar = {"relative_seasoning": ("seasoning", 2.0)}
     channels = ("liquidity", "risk_premia")
     scenarios: ClassVar = {
         report.COUNTERFACTUAL: {"liquidity": 0.0},
@@ -92,11 +108,12 @@ class TipsLiquidity(Assembled):
         full_dynamics: Annotated[bool, "Let the factors move each other."] = False,
         deflation_option: Annotated[bool, "Price the floor, in the gaussian variant."] = True,
         seasonality: Annotated[bool, "Allow for the seasonal pattern of the CPI."] = True,
-        indexation_lag: Annotated[bool, "Allow for inflation that is not yet indexed."] = False,
+        indexation_lag: Annotated[bool, "Allow for inflation that is not yet indexed."] = True,
+        turbulence: Annotated[bool, "Let variances follow recent surprises."] = True,
         error_half_life: Annotated[
             float | None,
-            "Years that a pricing error lasts; the paper has 0. Lasting errors estimate it by "
-            "default. With white ones it sets a power of the likelihood, and the default is 0.1.",
+            "Years that a pricing error lasts; the paper has 0. By default it is estimated. With "
+            "--errors white it sets a power of the likelihood, and the default is 0.1.",
         ] = None,
         longest: Annotated[float, "Use bonds issued with up to this many years."] = 10.0,
         cutoff: Annotated[float, "Drop a bond when it has fewer years left."] = 2.0,
@@ -111,7 +128,7 @@ class TipsLiquidity(Assembled):
             raise OptionError("Square-root levels need diagonal dynamics. Drop full_dynamics.")
         if not 0.1 <= cutoff < longest <= 50:
             raise OptionError("cutoff and longest are years, with 0.1 ≤ cutoff < longest ≤ 50.")
-        errors = check_errors(errors)
+        errors = check_errors(errors, "white" if error_half_life == 0 else "lasting")
         if errors == "lasting" and error_half_life == 0:
             raise OptionError("Errors with a half-life of 0 are white. Drop one of the options.")
         if errors == "white" and error_half_life is None:
@@ -140,6 +157,7 @@ class TipsLiquidity(Assembled):
             "longest": longest,
             "cutoff": cutoff,
             "errors": errors,
+            "turbulence": turbulence,
             "error_half_life": error_half_life,
             "seasonal": seasonal,
             "bonds": [list(bond) for bond in chosen],
@@ -148,10 +166,11 @@ class TipsLiquidity(Assembled):
         cusips, square_root = [b.cusip for b in chosen], variant == "stochastic-volatility"
         defaults = default_priors(spec, cusips, full_dynamics, square_root)
         if errors == "lasting":
-            defaults |= half_life_prior(defaults["noise"].labels)
+            defaults |= half_life_prior(defaults["noise"].labels, capped=True)
             priors = {**({HALF_LIFE: error_half_life} if error_half_life else {}), **(priors or {})}
+        defaults |= turbulence_priors(_TURBULENCE if turbulence else ())
         notes = shortened(start, end, pd.DatetimeIndex(sample.index)) + notes
-        notes += report.cautions(spec, variant)
+        notes += report.cautions(spec, variant, floor and not turbulence)
         simulated = simulated_among(panel, used)
         definition = Definition(spec, settings, sample, defaults, used, [], simulated, notes)
         self.assemble(definition, priors, add)
@@ -161,6 +180,10 @@ class TipsLiquidity(Assembled):
         return [
             Diffusion("factors", names, lambda x: of_factors(x.values, names), square_root=levels)
         ]
+
+    @property
+    def turbulence(self) -> Sequence[Turbulence]:
+        return _TURBULENCE if self.settings.get("turbulence") else ()
 
     @property
     def period(self) -> float:

@@ -21,7 +21,7 @@ COUNTERFACTUAL = "no-liquidity-premium"
 _PAPER = "Andreasen et al. (2018)"
 
 
-def cautions(spec: str, variant: str) -> list[str]:
+def cautions(spec: str, variant: str, steady_floor: bool) -> list[str]:
     notes = [
         "Changes in the premium are far better known than its level, which only the gaps between "
         "new and old bonds reveal. Compare gl5 with gl6, and the variants with each other. "
@@ -29,6 +29,11 @@ def cautions(spec: str, variant: str) -> list[str]:
     ]
     if spec == "g4":
         notes = ["Specification g4 has no liquidity factor. It is only a benchmark for the others."]
+    elif steady_floor:
+        notes.append(
+            "Without turbulence, a sample with 2008 can have a mode whose premium is negative in "
+            "every other year, since that makes the deflation floor worth more in the crisis."
+        )
     if variant != "gaussian":
         notes.append(f"The {variant} variant leaves out the deflation option, as the paper does.")
     return notes
@@ -36,11 +41,12 @@ def cautions(spec: str, variant: str) -> list[str]:
 
 def headline(paths: Paths) -> dict[str, np.ndarray]:
     premium = paths("liquidity_premium")
-    average = premium.sel(tenor="average")
+    average, newest = premium.sel(tenor="average"), premium.sel(tenor="10y")
     return {
         "mean": average.mean("date").to_numpy(),
         "peak": average.max("date").to_numpy(),
         "last": average.dropna("date").isel(date=-1).to_numpy(),
+        **({"on_the_run": newest.mean("date").to_numpy()} if newest.notnull().any() else {}),
     }
 
 
@@ -49,7 +55,7 @@ def finding(paths: Paths, spec: str) -> str:
         real = 100 * paths("real_yield").sel(tenor="10y").mean("date").to_numpy()
         return f"With no liquidity premium, the 10y real yield averaged {in_words(real)}."
     median = paths("liquidity_premium").sel(tenor="average").median("sample").to_series().dropna()
-    mean, peak, last = map(in_words, headline(paths).values())
+    mean, peak, last, *_ = map(in_words, headline(paths).values())
     return (
         f"From {median.index[0]:%Y-%m} to {median.index[-1]:%Y-%m} the average TIPS carried a "
         f"liquidity premium of {mean}. It peaked at {peak} in {median.idxmax():%Y-%m}, and ended "

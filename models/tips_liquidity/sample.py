@@ -16,7 +16,8 @@ from ..quotes import split
 from ..sampling import bills, grid, is_weekly, latest, period_ends, zero_curve
 
 RULES = {"weekly": "W-FRI", "monthly": "ME"}
-LATEST_CPI = "latest_cpi"  # unadjusted, of the last month that is over
+LATEST_CPI = "latest_cpi"  # unadjusted, of the last month that is published
+PUBLISHED_AFTER = pd.Timedelta(days=20)  # a month's end; the usual delay is two to three weeks
 LEAST_MONTHS = 36
 SLACK = 0.75  # years; some bonds are issued with half a year more than their name says
 
@@ -104,13 +105,13 @@ def place(
     return sample.assign(
         breakeven_10y=on_days("zero_10y") - on_days("tips_10y"),
         reference_cpi=index_level(indices, days).to_numpy(),
-        **{LATEST_CPI: cpi.reindex(last_month_ends(dates)).to_numpy()},
+        **{LATEST_CPI: cpi.reindex(last_published(dates)).to_numpy()},
     ), notes
 
 
-def last_month_ends(dates: pd.Index) -> pd.DatetimeIndex:
-    """The end of the last month that is over on each date."""
-    return pd.DatetimeIndex(dates + pd.Timedelta(days=1) - pd.offsets.MonthEnd())
+def last_published(dates: pd.Index) -> pd.DatetimeIndex:
+    """The end of the last month whose CPI is known on each date."""
+    return pd.DatetimeIndex(dates - PUBLISHED_AFTER + pd.Timedelta(days=1) - pd.offsets.MonthEnd())
 
 
 def _nominal_series(panel: pd.DataFrame, longest: float) -> list[str]:

@@ -29,7 +29,7 @@ from ...pricing.quadrature import Interpolation
 from ...priors.tips_liquidity import USUAL_LEVEL
 from ..base import Values
 from .curves import Curves
-from .sample import LATEST_CPI, last_month_ends
+from .sample import LATEST_CPI, last_published
 
 
 class Cells(NamedTuple):
@@ -78,7 +78,7 @@ def unindexed(sample: pd.DataFrame, factors: list[float]) -> tuple[np.ndarray, n
     dates = pd.DatetimeIndex(sample.index)
     cpi = sample.reindex(columns=[LATEST_CPI])[LATEST_CPI]
     # A month's CPI is the reference on the first day of the third month after it.
-    due = pd.Series(last_month_ends(dates) + pd.offsets.MonthBegin(3), dates).where(cpi.notna())
+    due = pd.Series(last_published(dates) + pd.offsets.MonthBegin(3), dates).where(cpi.notna())
     years = ((due.ffill() - dates).dt.days / DAYS_IN_YEAR).fillna(0.0).to_numpy()
     rise = np.log(cpi.ffill() / sample["reference_cpi"]).to_numpy()
     rise = rise - season(factors, dates, years[:, None])[:, 0]

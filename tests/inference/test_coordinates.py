@@ -12,7 +12,7 @@ WINDOW = {"start": "2005-01", "end": "2009-12"}
 MODELS = {
     "scales": lambda: Breakeven(sample("breakeven"), **WINDOW),
     "fixed-scale": lambda: Breakeven(sample("breakeven"), priors={"range": 2}, **WINDOW),
-    "multipliers": lambda: TipsLiquidity(sample("tips-liquidity"), end="2008-12"),
+    "multipliers and plateaus": lambda: TipsLiquidity(sample("tips-liquidity"), end="2008-12"),
 }
 
 

@@ -144,6 +144,14 @@ def test_quick_variants_say_that_they_are_approximations(own, table):
     assert row["median"].between(band["lower"], band["upper"]).all()
 
 
+def test_a_quick_run_keeps_what_nuts_has_found(own, tmp_path):
+    options = SHORT | {"folder": tmp_path, "only": ["errors-white"]}
+    sampled = robustness(own, **options)
+    mixed = robustness(own, quick=True, **options | {"only": ["errors-white", "later-start"]})
+    pd.testing.assert_frame_equal(mixed[: len(sampled)], sampled)
+    assert mixed["note"][len(sampled) :].str.contains("APPROXIMATION").all()
+
+
 def test_a_composed_model_has_its_variants(panel):
     class Expectations(Composed):
         name, quotes = "expectations", (Quotes("cmt"),)

@@ -29,7 +29,7 @@ def parameters():
 
 @pytest.fixture(scope="session")
 def template(flat):
-    return Breakeven(flat)
+    return Breakeven(flat, errors="white")
 
 
 @pytest.fixture(scope="session")

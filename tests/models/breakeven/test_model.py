@@ -30,7 +30,7 @@ def dense_moments(system):
 
 
 def test_both_kinds_of_error_give_the_density_of_a_dense_gaussian(simulated, parameters):
-    plain = Breakeven(simulated[0], **WINDOW)
+    plain = Breakeven(simulated[0], errors="white", **WINDOW)
     system, observed = plain.matrices(parameters).system, plain.data["observed"]
     lasting = Breakeven(simulated[0], tips_errors="persistent", **WINDOW)
     half_life = {"tips_error_half_life": np.array(0.5)}
@@ -55,7 +55,7 @@ def test_both_kinds_of_error_give_the_density_of_a_dense_gaussian(simulated, par
 
 def test_the_specifications_are_nested(flat, template, parameters):
     def design(spec, **changes):
-        model = template if spec == "lii" else Breakeven(flat, spec=spec)
+        model = template if spec == "lii" else Breakeven(flat, spec=spec, errors="white")
         own = {name: value for name, value in parameters.items() if name in model.priors}
         return model.matrices(own | changes).readout.design[0]
 

@@ -74,7 +74,7 @@ def test_quotes_follow_their_conventions():
 
 
 def test_held_out_surveys_leave_the_likelihood_and_make_tips_errors_persist(flat, template):
-    model = Breakeven(flat, inflation_surveys=False)
+    model = Breakeven(flat, inflation_surveys=False, errors="white")
     assert model.definition.held_out == ["survey_cpi_1y", "survey_cpi_10y"]
     assert model.data["observed"].shape[1] == template.data["observed"].shape[1] - 2
     assert model.role("survey_cpi_1y") == "held out"
@@ -128,3 +128,9 @@ def test_the_published_estimates_refuse_another_model(flat):
     ]:
         with pytest.raises(OptionError, match=message):
             published_matrices(model)
+
+
+def test_errors_last_unless_an_option_speaks_of_tips_errors_alone(flat):
+    assert "tips" in Breakeven(flat).priors["error_half_life"].labels
+    older = Breakeven(flat, inflation_surveys=False, priors={"tips_error_half_life": 0.5})
+    assert older.settings["errors"] == "white" and older.priors["tips_error_half_life"].fixed

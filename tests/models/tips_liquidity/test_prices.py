@@ -1,5 +1,7 @@
 """The model's yields against the paper's ODEs and Monte Carlo, with nothing linearised."""
 
+from functools import partial
+
 import numpy as np
 import pytest
 from scipy.integrate import quad, solve_ivp
@@ -14,6 +16,12 @@ from sovrates.runtime.program import compile_tree
 
 STATE = {"nominal_level": 0.045, "slope": -0.04, "curvature": -0.03, "real_level": 0.035}
 STATE |= {"real_slope": -0.02, "liquidity_factor": 0.01}
+
+
+@pytest.fixture
+def build(build):
+    """The paper's formulas have no lag, which has tests of its own."""
+    return partial(build, indexation_lag=False)
 
 
 def at_a_state(model, seed=0, **changes):
