@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 from breakeven_fits import PAPER, RUNS, simulated
-from common import interval, sampling_row, show
+from common import interval, sampling_row, scores_by_kind, show
 from matplotlib.figure import Figure
 from scipy.special import logsumexp
 
@@ -27,7 +27,7 @@ from sovrates.models.breakeven.quantities import HORIZONS, TENORS, tabulate
 IMAGES = Path(__file__).parents[1] / "docs" / "images"
 PARTS = ("expected_inflation", "inflation_risk_premium", "liquidity_premium")
 RATES = ("real_yield", "expected_real_rate", "real_term_premium", "nominal_term_premium")
-WITH_TIPS = slice("2003-01", "2013-03")  # in every sample, the bundled one included
+WITH_TIPS = slice("2003-01", "2013-03")
 SHARED = [name for name in RUNS if not name.startswith("simulated")]
 
 
@@ -120,7 +120,7 @@ def against_paper(_: pd.DataFrame, folder: Path) -> None:
 def out_of_sample(panel: pd.DataFrame, folder: Path) -> None:
     """Hold each posterior of 2013-03 fixed, and filter on through the later years."""
     rows, rng = {}, np.random.default_rng(0)
-    for name, result in fits(folder, ["lii", "li", "nl"]):
+    for name, result in fits(folder, ["lii", "white"]):
         later = Breakeven(panel, **(RUNS[name][0] | {"end": "2019-12"}))
         new, seen = later.dates > result.model.dates[-1], later.observed
         columns = [later.columns.index(("inflation_forecast", tenor)) for tenor in HORIZONS[:2]]
@@ -179,10 +179,14 @@ def recovery(panel: pd.DataFrame, folder: Path) -> None:
     show("SIMULATED data: the 10y parts against the truth, in bp", summary)
 
 
-SECTIONS = {f.__name__: f for f in (overview, against_paper, out_of_sample, recovery)}
+def later(panel: pd.DataFrame, folder: Path) -> None:
+    show("Four weeks ahead, after 2019", scores_by_kind(load(folder / "to-2019.nc"), panel, 4))
+
+
+SECTIONS = {f.__name__: f for f in (overview, against_paper, out_of_sample, later, recovery)}
 
 if __name__ == "__main__":
     data, saved, *chosen = sys.argv[1:]
-    quotes = read(data)
+    quotes = read(data, Path(data, "later"))
     for section in chosen or SECTIONS:
         SECTIONS[section](quotes, Path(saved))

@@ -12,27 +12,22 @@ import numpy as np
 import pandas as pd
 from common import kept_fit, sampling_row
 
-from sovrates.data import read, sample
+from sovrates.data import read
 from sovrates.models import Breakeven
 from sovrates.models.breakeven.published import LII, translate
 from sovrates.models.breakeven.simulation import simulate_panel
 
 PAPER: dict[str, Any] = {"start": "1990-01", "end": "2013-03"}
-MONTHLY = PAPER | {"frequency": "monthly"}
+WHITE = PAPER | {"errors": "white"}
 SHORT = {"chains": 2, "tune": 150, "draws": 250}
 
 # The model's options, and the sampler's where they are not the defaults.
 RUNS: dict[str, tuple[dict[str, Any], dict[str, int]]] = {
     "lii": (PAPER, {}),
-    "nl": (PAPER | {"spec": "nl"}, {}),
-    "li": (PAPER | {"spec": "li"}, {}),
+    "white": (WHITE, {}),
     "to-2019": (PAPER | {"end": "2019-12"}, {}),
-    "monthly": (MONTHLY, {}),
-    "persistent": (MONTHLY | {"tips_errors": "persistent"}, {}),
-    "no-surveys": (MONTHLY | {"inflation_surveys": False}, {}),
-    "bundled": ({}, {}),
-    "simulated-0": (PAPER, SHORT),
-    **{f"simulated-{i}": (MONTHLY, SHORT) for i in range(1, 9)},
+    "simulated-0": (WHITE, SHORT),
+    **{f"simulated-{i}": (WHITE | {"frequency": "monthly"}, SHORT) for i in range(1, 9)},
 }
 
 
@@ -44,8 +39,7 @@ def simulated(panel: pd.DataFrame, name: str) -> tuple[pd.DataFrame, pd.DataFram
 
 
 def build(panel: pd.DataFrame, name: str) -> Breakeven:
-    quotes = sample("breakeven") if name == "bundled" else panel
-    return Breakeven(simulated(panel, name)[0] if "simulated" in name else quotes, **RUNS[name][0])
+    return Breakeven(simulated(panel, name)[0] if "simulated" in name else panel, **RUNS[name][0])
 
 
 def main(data: str, folder: str, *names: str) -> None:

@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from sovrates.analysis import score
 from sovrates.data import SovratesWarning
 from sovrates.inference import Fit, fit, load
 from sovrates.inference.saved.storage import write_posterior
@@ -71,6 +72,15 @@ def sampling_row(result: Fit) -> dict[str, float]:
     row = {"draws": stats["n_steps"].size, "rhat": rhat, "ess": min(bulk, tail)}
     row |= {"divergences": divergences, "steps": float(stats["n_steps"].mean())}
     return row | {"cpu": result.idata.attrs.get("cpu_seconds", np.nan)}
+
+
+def scores_by_kind(result: Fit, panel: pd.DataFrame, horizon: int = 1) -> pd.DataFrame:
+    """The scores of forecasts after a fit's end, averaged over each kind's tenors or bonds."""
+    table = score(result, panel, horizon, draws=50, cores=1, progress=False)
+    kinds = table.index.get_level_values("series").str.replace(r"_\d\w+$", "", regex=True)
+    pooled = table.assign(coverage=table["coverage"] * table["forecasts"]).groupby(kinds)
+    means = pooled[["forecasts", "ratio"]].mean()
+    return means.assign(coverage=pooled["coverage"].sum() / pooled["forecasts"].sum())
 
 
 def hardware() -> str:

@@ -21,6 +21,10 @@ def main(data: str, figure: str | None = None) -> None:
     ]
     for tenor in ("10y", "5y"):
         show(f"Liquidity premia, {tenor}", evidence.liquidity_premia(fits, panel, tenor))
+    gap = "ils_10y-breakeven_10y"
+    quotes = panel.assign(breakeven_10y=panel["zero_10y"] - panel["tips_10y"])
+    average = evidence.premium_on_proxies(bonds, quotes, [gap], tenor="average", end="2013-03")
+    print("The average bond's correlation with 10y ILS–BEI:", average.rsquared**0.5)
     if figure:
         evidence.plot_liquidity_premia(fits, panel).savefig(figure, dpi=110)
 

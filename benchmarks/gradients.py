@@ -28,7 +28,10 @@ CASES = {
     "extended": (SwapSpreads, SWAPS | {"spec": "extended"}),
     "full": (SwapSpreads, SWAPS),
     "breakeven": (Breakeven, {"start": "1990-01", "end": "2013-03"}),
-    "tips-liquidity": (TipsLiquidity, {"start": "2000-01", "end": "2013-12"}),
+    "tips-liquidity": (
+        TipsLiquidity,
+        {"start": "2000-01", "end": "2013-12", "turbulence": False, "indexation_lag": False},
+    ),
     "tips-default": (TipsDefault, {}),
 }
 TURNS, SECONDS = 7, 0.2

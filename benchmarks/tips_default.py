@@ -13,9 +13,9 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from common import interval, kept_fit, sampling_row, show
+from common import interval, kept_fit, sampling_row, scores_by_kind, show
 
-from sovrates.analysis import bands, errors, evidence, paths, score
+from sovrates.analysis import bands, errors, evidence, paths
 from sovrates.analysis.prediction.innovations import innovation_autocorrelation
 from sovrates.data import read
 from sovrates.inference import Fit
@@ -121,9 +121,7 @@ def order(data: Path, _: Path) -> None:
 
 
 def later(data: Path, folder: Path) -> None:
-    table = score(default_fit(data, folder), read(data, data / "later"), 1, draws=50, cores=1)
-    kinds = table.index.get_level_values("series").str.replace(r"_\d+[my]$", "", regex=True)
-    show("A month ahead", table.groupby(kinds)[["forecasts", "ratio", "coverage"]].mean())
+    show("A month ahead", scores_by_kind(default_fit(data, folder), read(data, data / "later")))
 
 
 def recovery(data: Path, folder: Path) -> None:

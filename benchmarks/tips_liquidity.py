@@ -1,109 +1,93 @@
-"""The tables of docs/tips-liquidity.md.
+"""The figures of docs/tips-liquidity.md that its robustness table does not give.
 
-    python benchmarks/tips_liquidity.py DATA FITS [real | recovery | scaling] [NAME]...
+    python benchmarks/tips_liquidity.py DATA FITS [real | later | recovery | scaling]...
 
 Fits are kept in FITS, and one that is there is not run again. Put the posterior.nc of the docs'
-command there as gl5.nc.
+command there as gl5.nc. `later` reads the years after 2019 from DATA/later.
 """
 
 import sys
 from functools import partial
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from common import interval, kept_fit, quiet_fit, sampling_row, seconds_each, show
+from common import interval, kept_fit, quiet_fit, sampling_row, scores_by_kind, seconds_each, show
 
 from sovrates.analysis import errors, paths
 from sovrates.analysis.evidence import premium_on_proxies
+from sovrates.analysis.prediction.innovations import innovation_autocorrelation
 from sovrates.data import read
+from sovrates.inference import Fit
 from sovrates.inference.sampler.density import Density
 from sovrates.inference.simulation import simulate_from
 from sovrates.models import TipsLiquidity
 
 PAPER: dict[str, Any] = {"start": "2000-01", "end": "2013-12"}
-SHORT = {"chains": 2, "tune": 100, "draws": 100}
-RUNS: dict[str, dict[str, Any]] = {
-    "gl5": {},
-    "g4": {"spec": "g4"},
-    "no-option": {"deflation_option": False},
-    "gl6": {"spec": "gl6", "deflation_option": False},
-    "full": {"full_dynamics": True, "deflation_option": False},
-    "shadow-rate": {"variant": "shadow-rate"},
-    "stochastic-volatility": {"variant": "stochastic-volatility"},
-    "as-printed": {
-        "seasonality": False,
-        "error_half_life": 0,
-        "deflation_option": False,
-        "priors": {"relative_seasoning": (0.1, 10)},
-    },
-}
+RUNS: dict[str, dict[str, Any]] = {"gl5": {}, "g4": {"spec": "g4"}}
+SHORT = {"chains": 1, "tune": 60, "draws": 100}
+SETS = 24
+PLAIN: dict[str, Any] = {"errors": "white", "turbulence": False, "indexation_lag": False}
 
 
-def real(panel: pd.DataFrame, folder: Path, names: list[str]) -> None:
+def real_fit(data: Path, folder: Path, name: str = "gl5") -> Fit:
+    return kept_fit(folder, name, lambda: TipsLiquidity(read(data), **PAPER | RUNS[name]))
+
+
+def real(data: Path, folder: Path) -> None:
     rows = {}
-    for name in names:
-        result = kept_fit(
-            folder, name, partial(TipsLiquidity, panel, **PAPER, **RUNS[name]), **SHORT
-        )
+    for name in ("gl5", "g4"):
+        result = real_fit(data, folder, name)
         rows[name] = sampling_row(result) | errors(result)["rmse_bp"][["tips", "zero"]].to_dict()
-        if name == "g4":
-            continue
-        premium = paths(result, "liquidity_premium")
-        average = premium.sel(tenor="average")
-        on_vix = premium_on_proxies(result, panel, ["vix"])
-        rows[name] |= {
-            key: interval(getattr(average, key)("date")) for key in ("mean", "std", "max")
-        }
-        rows[name] |= {"10y": interval(premium.sel(tenor="10y").mean("date"))}
-        rows[name] |= {"vix": np.sign(on_vix.params["vix"]) * on_vix.rsquared**0.5}
-        if name == "gl5":
-            print("On VIX:", on_vix.params["vix"], on_vix.std_errors["vix"])
-            for key in ("slope_decay", "real_slope_share", "liquidity_reversion"):
-                print(key, interval(result.idata["posterior"][key], 2))
-        print(name, rows[name], flush=True)
-    show("Real data: errors and the average premium, in bp", rows)
-
-
-def recovery(panel: pd.DataFrame, _: Path, names: list[str]) -> None:
-    """SIMULATED yields of the real bonds of three years, under each variant's own model."""
-    rows = {}
-    for seed, name in enumerate(RUNS):
-        if name not in names or name in ("g4", "as-printed"):
-            continue
-        model, rng = (
-            TipsLiquidity(panel, start="2007-01", end="2009-12", **RUNS[name]),
-            np.random.default_rng(seed),
+        rows[name]["autocorrelation"] = np.median(
+            np.abs([*innovation_autocorrelation(result).values()])
         )
-        known = {
-            k: model.priors[k].draw(rng, {"exposure_spread": 0.7})
-            for k in ("exposure", "relative_seasoning")
-        }
-        known |= {"noise": np.full(2, 3.0), "liquidity_neutral_mean": np.array(20.0)}
-        if name == "shadow-rate":  # so that the bound binds
-            known["mean"] = np.array([4.5, -4.5, -2, 3, 1])
-        truth = simulate_from(model, known, rng)
+    result = real_fit(data, folder)
+    average = paths(result, "liquidity_premium").sel(tenor="average")
+    on_vix = premium_on_proxies(result, read(data), ["vix"])
+    rows["gl5"] |= {key: interval(getattr(average, key)("date")) for key in ("mean", "std", "max")}
+    rows["gl5"]["vix"] = np.sign(on_vix.params["vix"]) * on_vix.rsquared**0.5
+    for key in ("slope_decay", "real_slope_share", "liquidity_reversion"):
+        rows["gl5"][key] = interval(result.idata["posterior"][key], 2)
+    show("Real data: errors and the average premium, in bp", pd.DataFrame(rows))
+
+
+def later(data: Path, folder: Path) -> None:
+    """From short chains on the ten years to 2019."""
+    model = TipsLiquidity(read(data), start="2010-01", end="2019-12")
+    result = quiet_fit(model, **SHORT | {"chains": 2})
+    print(sampling_row(result))
+    show("A month ahead", scores_by_kind(result, read(data, data / "later")))
+
+
+def recovery(data: Path, folder: Path) -> None:
+    """SIMULATED yields of the real bonds, each set from another draw of the real fit."""
+    real, rng, rows = real_fit(data, folder), np.random.default_rng(0), []
+    model = real.model
+    model.effort = model.effort._replace(searches=1)
+    for draw in islice(real.draws(), 0, 30 * SETS, 30):
+        truth = simulate_from(model, draw.parameters, rng)
         assert truth is not None
         true = 1e4 * model.evaluate(truth.matrices, truth.states)[:, 0]
         result = quiet_fit(model.given({"observed": truth.observed}), **SHORT)
-        draws = paths(result, "liquidity_premium").sel(tenor="average").to_numpy()
-        lower, median, upper = np.quantile(draws, [0.05, 0.5, 0.95], axis=0)
-        rows[name] = {"true mean": true.mean(), "found": interval(draws.mean(axis=1))}
-        rows[name] |= {"rmse": np.sqrt(np.mean((median - true) ** 2))}
-        rows[name] |= {"correlation": np.corrcoef(median, true)[0, 1]}
-        rows[name] |= {
-            "inside": np.mean((lower <= true) & (true <= upper)),
-            "rhat": result.diagnostics.max_rhat,
-        }
-        print(name, rows[name], flush=True)
-    show("SIMULATED data: the average premium against the truth, in bp", rows)
+        found = paths(result, "liquidity_premium").sel(tenor="average").to_numpy()
+        lower, median, upper = np.quantile(found.mean(axis=1), [0.05, 0.5, 0.95])
+        below, above = np.quantile(found, [0.05, 0.95], axis=0)
+        row = {"true": true.mean(), "found": median, "half width": (upper - lower) / 2}
+        row["mean covered"] = float(lower <= true.mean() <= upper)
+        rows.append(row | {"dates covered": np.mean((below <= true) & (true <= above))})
+        print(rows[-1], flush=True)
+    show(f"SIMULATED data, {SETS} sets: the average premium, bp", pd.DataFrame(rows).describe())
 
 
-def scaling(panel: pd.DataFrame, *_: Any) -> None:
-    calls, quotes = {}, {}
+def scaling(data: Path, _: Path) -> None:
+    panel, calls, quotes = read(data), {}, {}
     for end in ("2006-12", "2012-12", "2019-12"):
-        model = TipsLiquidity(panel, start="2000-01", end=end, frequency="weekly", longest=30)
+        model = TipsLiquidity(
+            panel, start="2000-01", end=end, frequency="weekly", longest=30, **PLAIN
+        )
         density = Density(model)
         calls[end] = partial(density.on(model.data), density.prior_mean)
         assert np.isfinite(calls[end]()[0])
@@ -114,8 +98,7 @@ def scaling(panel: pd.DataFrame, *_: Any) -> None:
 
 
 if __name__ == "__main__":
-    data, saved, *rest = sys.argv[1:]
-    quotes = read(data)
-    for part in (real, recovery, scaling):
-        if not rest or rest[0] == part.__name__:
-            part(quotes, Path(saved), rest[1:] or list(RUNS))
+    quotes, saved, *chosen = sys.argv[1:]
+    for part in (real, later, recovery, scaling):
+        if not chosen or part.__name__ in chosen:
+            part(Path(quotes), Path(saved))

@@ -116,6 +116,10 @@ class Model(ABC):
         self._compiled: dict[str, Any] = {}  # shared with the copies that `given` makes
         vars(self).update(self.adapted())
 
+    def simpler_data(self) -> Mapping[str, np.ndarray] | None:
+        """Data that switch off a part of the model. Every other search for a mode starts there."""
+        return None
+
     def __repr__(self) -> str:
         span = f"{self.dates[0]:%Y-%m} to {self.dates[-1]:%Y-%m}"
         return f"<{type(self).__name__}: {self.spec}, {span}>"

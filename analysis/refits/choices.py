@@ -7,6 +7,7 @@ import pandas as pd
 
 from ...data.errors import SovratesError
 from ...models import Breakeven, Composed, Model, SwapSpreads, TipsDefault, TipsLiquidity
+from ...models.breakeven.model import TIPS_ERRORS
 from ...models.outputs import AFTER_CRISIS
 from ...models.swap_spreads.full import RIVALS
 from .building import Builder, Variant
@@ -108,7 +109,8 @@ def _of_breakeven(builder: Builder, options: Mapping[str, Any]) -> Choices:
     choices[name] = {"inflation_surveys": not surveys, "tips_errors": None}
     choices["no-bill-surveys"] = {"drop": "survey_bill_*"}
     if model.spec != "nl":
-        choices |= {f"tips-errors-{k}": {"tips_errors": k} for k in ("independent", "persistent")}
+        own = {"errors": model.settings.get("errors", "white")}
+        choices |= {f"tips-errors-{k}": own | {"tips_errors": k} for k in TIPS_ERRORS}
     if builder.has_data:
         choices["monthly"] = {"frequency": "monthly"}
     return choices

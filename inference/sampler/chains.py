@@ -62,10 +62,13 @@ def find_homes(density: Density, model: Model, repeats: Sequence[Model], run: Ru
     """Modes are searched for on `model`. Each repeat then climbs from the best."""
     searches = [density.on(model.data) for _ in range(run.effort.searches)]
     targets = [density.on(repeat.data) for repeat in repeats]
+    simpler = [density.on(data) for _ in searches[::2] if (data := model.simpler_data())]
     starts = run.effort.searches + run.effort.hops
 
     def search(i: int, _: Event) -> Mode:
-        return find_mode(density, searches[i], run.rng(1, i), spread=SPREAD if i else 0.0)
+        first = simpler[i // 2] if simpler and i % 2 == 0 else searches[i]
+        mode = find_mode(density, first, run.rng(1, i), spread=SPREAD if i else 0.0)
+        return mode if first is searches[i] else climb(density, searches[i], mode)
 
     def further(i: int, _: Event) -> Mode:
         k = len(searches) - len(HOP_FROM) + i
@@ -89,7 +92,7 @@ def find_homes(density: Density, model: Model, repeats: Sequence[Model], run: Ru
             home, near = spanning(searches[0], home, near)
         centres = in_parallel(centre, len(repeats), run.cores)
         rivals = [framed(searches[0], mode) for mode in near]
-    return Homes(modes, centres, rivals, sum(target.calls for target in searches + targets))
+    return Homes(modes, centres, rivals, sum(t.calls for t in searches + simpler + targets))
 
 
 def sample_posterior(

@@ -341,4 +341,6 @@ class SwapSpreads(Assembled):
 
     def finding(self, paths: Paths) -> str:
         month, fitted = self.settings["credit_start"], self.definition.fitted
-        return report.finding(paths, month, fitted, self._estimated, not self.disclaimers)
+        return report.finding(
+            paths, month, fitted, self._estimated, report.NO_CDS not in self.disclaimers
+        )

@@ -225,6 +225,12 @@ class TipsLiquidity(Assembled):
         lag = LATEST_CPI in self.sample
         return fixed | yields.arrays(self._cells, self.settings["deflation_option"], lag)
 
+    def simpler_data(self) -> dict[str, np.ndarray] | None:
+        """With no floors. From most starts they explain 2008 at once, which ends in a low mode."""
+        if not self.settings["deflation_option"]:
+            return None
+        return {**self.data, "floor_weights": self.data["floor_weights"] * [0, 1]}
+
     def extended_sample(self, panel: pd.DataFrame, dates: pd.DatetimeIndex) -> pd.DataFrame:
         nominal = [name for name in self.definition.fitted if not name.startswith(PRICE)]
         new = place(panel, self.bonds, nominal, dates, self.rule, self.settings["cutoff"])[0]

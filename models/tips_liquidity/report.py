@@ -23,8 +23,9 @@ _PAPER = "Andreasen et al. (2018)"
 
 def cautions(spec: str, variant: str, steady_floor: bool) -> list[str]:
     notes = [
-        "Changes in the premium are far better known than its level, which only the gaps between "
-        "new and old bonds reveal. Compare gl5 with gl6, and the variants with each other. "
+        "Only the gaps between new and old bonds reveal the premium's level, and in a crisis the "
+        "deflation floor can explain those gaps too. A long bond's premium is the least certain. "
+        "Compare gl5 with gl6, and the variants with each other. "
         "Expected inflation rests on yields alone."
     ]
     if spec == "g4":

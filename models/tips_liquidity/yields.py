@@ -8,8 +8,8 @@ to first order. The error of that yield is the paper's price error scaled by dur
 out is of second order in the curve's slope, and the yield is linear in the factors. The weights
 depend on the data alone, so they are folded once into weights on the interpolation's nodes.
 
-A payment is indexed to the CPI of about two months before it. So it gains the inflation that has
-happened and is not yet in the reference CPI, and loses that of as long a time before it falls due.
+A payment is indexed to the CPI of about two months before it. So it gains the inflation that is
+published and is not yet in the reference CPI, and loses that of as long a time before it falls due.
 
 The deflation floor is an option to exchange the indexed principal for the nominal one. Its value
 is scaled in the same way. Andreasen, Christensen and Riddell (2018), equations 15 to 17.

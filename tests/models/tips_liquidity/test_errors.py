@@ -2,6 +2,8 @@
 
 import pytest
 
+from sovrates.likelihoods.kalman import run_filter
+
 
 def test_by_default_errors_last_and_the_likelihood_has_no_power(build):
     model = build()
@@ -27,3 +29,13 @@ def test_each_factors_shock_follows_the_surprises_of_its_own_market(build):
     }
     assert of_tips == {"real_level", "liquidity_factor"}
     assert list(system.volatility.series_group) == [n.startswith("tips") for n in model.measured]
+
+
+@pytest.mark.slow
+def test_the_simpler_data_of_the_mode_search_price_no_floor(build):
+    model, plain = build(), build(deflation_option=False)
+    floored, simpler, without = (
+        run_filter(own.matrices({}).system, model.data["observed"]).density.sum()
+        for own in (model, model.given(model.simpler_data()), plain)
+    )
+    assert simpler == pytest.approx(without, abs=1e-6) and abs(floored - without) > 1

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from sovrates.analysis import bands, errors, forecast, paths, plot
+from sovrates.analysis.prediction.volatility import with_scales_of
 from sovrates.inference import load, update
 from sovrates.inference.sampler.density import Density
 from sovrates.inference.saved.references import thinned
@@ -66,7 +67,7 @@ def test_results_have_the_promised_names_and_figures(recovered):
 
 def test_a_fit_without_its_quotes_prices_as_before_and_forecasts(recovered, tmp_path):
     result = recovered[0]
-    write_posterior(thinned(result), tmp_path / "posterior.nc")
+    write_posterior(with_scales_of(thinned(result), result), tmp_path / "posterior.nc")
     bare = load(tmp_path)
     np.testing.assert_allclose(
         paths(bare, "liquidity_premium"), paths(result, "liquidity_premium"), atol=1.0
