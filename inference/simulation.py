@@ -30,11 +30,12 @@ def simulate_from(
     needed = (system.initial_cov, system.design, *(system.ratios or ()))
     if not all(np.isfinite(array).all() for array in needed):
         return None
+    # Variances follow the surprises of the quotes that exist, so the gaps are part of the model.
+    seen = np.isfinite(model.data["observed"])
     with np.errstate(all="ignore"):
-        states, observed = simulate(system, model.gamma_states(matrices), rng)
-    if not np.isfinite(observed).all():
+        states, observed = simulate(system, model.gamma_states(matrices), rng, seen)
+    if not (np.isfinite(states).all() and np.isfinite(observed[seen]).all()):
         return None
-    observed[np.isnan(model.data["observed"])] = np.nan
     return Simulation(parameters, matrices, states, observed)
 
 

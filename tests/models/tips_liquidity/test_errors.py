@@ -1,7 +1,10 @@
 """Lasting errors, turbulence, and the options of version 0.1 that they replace."""
 
+import numpy as np
 import pytest
 
+from sovrates.inference.simulation import simulate_from
+from sovrates.likelihoods.exact import GammaStates, simulate
 from sovrates.likelihoods.kalman import run_filter
 
 
@@ -39,3 +42,13 @@ def test_the_simpler_data_of_the_mode_search_price_no_floor(build):
         for own in (model, model.given(model.simpler_data()), plain)
     )
     assert simpler == pytest.approx(without, abs=1e-6) and abs(floored - without) > 1
+
+
+@pytest.mark.slow
+def test_a_simulations_variances_follow_only_the_quotes_that_exist(build):
+    model = build(deflation_option=False, end="2013-12")
+    truth = simulate_from(model, {"turbulence_reaction": np.full(2, 0.9)}, np.random.default_rng(0))
+    seen = np.isfinite(model.data["observed"])
+    again = simulate(truth.matrices.system, GammaStates(), np.random.default_rng(0), seen)[1]
+    assert not seen.all()
+    np.testing.assert_array_equal(truth.observed, again)
