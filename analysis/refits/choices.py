@@ -102,6 +102,8 @@ def _of_breakeven(builder: Builder, options: Mapping[str, Any]) -> Choices:
     model, other = builder.model, _other_errors(builder.model)
     # How long TIPS errors last has a default that depends on these three options.
     changes = {f"spec-{spec}": {"spec": spec} for spec in model.specs if spec != model.spec}
+    if "spec-nl" in changes:
+        changes["spec-nl"]["errors"] = "white"
     changes |= {f"errors-{other}": {"errors": other}}
     choices: Choices = {name: {**change, "tips_errors": None} for name, change in changes.items()}
     surveys = options.get("inflation_surveys", True)

@@ -116,7 +116,8 @@ class Breakeven(Assembled):
         quotes, surveys = ([g for g in groups if (g in fitted) == own] for own in (False, True))
         anchored = bool(set(fitted) & set(INFLATION_SURVEYS))
         tips_alone = tips_errors or "tips_error_half_life" in (priors or {})
-        errors = check_errors(errors, "white" if tips_alone else "lasting")
+        # Under nl, chains stall if other errors last while the large ones of TIPS cannot.
+        errors = check_errors(errors, "white" if tips_alone or spec == "nl" else "lasting")
         tips_errors = _tips_errors(tips_errors, spec, anchored and errors == "white")
         persistent = tips_errors == "persistent"
         chosen = default_priors(spec, quotes, surveys, persistent and errors == "white")
