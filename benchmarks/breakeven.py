@@ -17,7 +17,7 @@ from scipy.special import logsumexp
 from sovrates.analysis import bands, errors, paths, plot
 from sovrates.analysis.summaries import table
 from sovrates.data import read
-from sovrates.inference import Fit, load
+from sovrates.inference import Fit, fit, load
 from sovrates.likelihoods.kalman import run_filter
 from sovrates.likelihoods.smoother import draw_states
 from sovrates.models import Breakeven
@@ -87,16 +87,16 @@ def against_paper(_: pd.DataFrame, folder: Path) -> None:
         }
     show("10y liquidity premium over four years from", spans)
 
-    fit = errors(result)
-    fit["published_rmse_bp"] = 100 * ((published - model.observed) ** 2).mean() ** 0.5
+    quality = errors(result)
+    quality["published_rmse_bp"] = 100 * ((published - model.observed) ** 2).mean() ** 0.5
     medians = {
         f"{q}_{t}": bands(result, q)["median"].sel(tenor=t).to_series() for q, t in model.columns
     }
     misses = pd.DataFrame(medians) - model.observed
-    fit["autocorrelation"] = {
-        s: misses[s].dropna().autocorr() for s in model.measured if s in fit.index
+    quality["autocorrelation"] = {
+        s: misses[s].dropna().autocorr() for s in model.measured if s in quality.index
     }
-    show("Fit", fit)
+    show("Fit", quality)
 
     matrices, observed = published_matrices(model), model.data["observed"]
     print("Published log-likelihood:", run_filter(matrices.system, observed).density.sum())
@@ -179,8 +179,11 @@ def recovery(panel: pd.DataFrame, folder: Path) -> None:
     show("SIMULATED data: the 10y parts against the truth, in bp", summary)
 
 
-def later(panel: pd.DataFrame, folder: Path) -> None:
-    show("Four weeks ahead, after 2019", scores_by_kind(load(folder / "to-2019.nc"), panel, 4))
+def later(panel: pd.DataFrame, _: Path) -> None:
+    model = Breakeven(panel, **PAPER | {"end": "2019-12"})
+    result = fit(model, method="laplace", seed=1, cores=1, progress=False)
+    print("Pareto k:", result.idata.attrs["pareto_k"])
+    show("Four weeks ahead, from a Laplace fit to 2019", scores_by_kind(result, panel, 4))
 
 
 SECTIONS = {f.__name__: f for f in (overview, against_paper, out_of_sample, later, recovery)}

@@ -25,7 +25,6 @@ SHORT = {"chains": 2, "tune": 150, "draws": 250}
 RUNS: dict[str, tuple[dict[str, Any], dict[str, int]]] = {
     "lii": (PAPER, {}),
     "white": (WHITE, {}),
-    "to-2019": (PAPER | {"end": "2019-12"}, {}),
     "simulated-0": (WHITE, SHORT),
     **{f"simulated-{i}": (WHITE | {"frequency": "monthly"}, SHORT) for i in range(1, 9)},
 }
