@@ -13,7 +13,7 @@ from ..models.outputs import BASELINE, Quantity, series_name
 from . import scenarios
 from .prediction.quote_errors import quotes_of
 from .prediction.volatility import warn_of_lost_scales
-from .pricing import priced, quantity_paths
+from .pricing import columns_of, priced, quantity_paths
 
 COLUMNS = ["date", "quantity", "tenor", "scenario", "observed", "median", "lower", "upper", "unit"]
 
@@ -71,7 +71,7 @@ def paths(
     if difference:
         values = quantity_paths(result, quantity) - values
     if predictive:
-        columns = [model.columns.index((quantity, tenor)) for tenor in tenors]
+        columns = columns_of(model, quantity)
         warn_of_lost_scales(result)
         rng = np.random.default_rng([result.idata.attrs["seed"], zlib.crc32(quantity.encode())])
         law, normal = priced(result, scenario).errors.of(columns), rng.standard_normal(values.shape)

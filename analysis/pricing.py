@@ -8,6 +8,7 @@ import xarray as xr
 from ..data.errors import OptionError
 from ..inference.jobs.workers import in_parallel
 from ..inference.result import Fit
+from ..models.base import Model
 from ..models.outputs import BASELINE
 from . import scenarios
 from .prediction.quote_errors import ErrorLaw, error_law
@@ -47,12 +48,14 @@ def priced(result: Fit, scenario: str = BASELINE) -> Priced:
 
 def quantity_paths(result: Fit, quantity: str, scenario: str = BASELINE) -> np.ndarray:
     """A copy of one quantity's part of the prices: (draws, dates, tenors)."""
-    model = result.model
-    key = Remnant(quantity, tuple(scenarios.parse(model, scenario)))
+    key = Remnant(quantity, tuple(scenarios.parse(result.model, scenario)))
     if key in result._cache:
         return result._cache[key].copy(order="K")
-    columns = [model.columns.index((quantity, t)) for t in model.quantities[quantity].tenors]
-    return priced(result, scenario).paths[:, :, columns]
+    return priced(result, scenario).paths[:, :, columns_of(result.model, quantity)]
+
+
+def columns_of(model: Model, quantity: str) -> list[int]:
+    return [model.columns.index((quantity, t)) for t in model.quantities[quantity].tenors]
 
 
 def release(result: Fit, scenario: str) -> None:

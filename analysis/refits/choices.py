@@ -101,9 +101,10 @@ def _of_swap_spreads(builder: Builder, options: Mapping[str, Any]) -> Choices:
 def _of_breakeven(builder: Builder, options: Mapping[str, Any]) -> Choices:
     model, other = builder.model, _other_errors(builder.model)
     # How long TIPS errors last has a default that depends on these three options.
+    changes: dict[str, dict[str, Any]]
     changes = {f"spec-{spec}": {"spec": spec} for spec in model.specs if spec != model.spec}
     if "spec-nl" in changes:
-        changes["spec-nl"]["errors"] = "white"
+        changes["spec-nl"]["errors"] = None
     changes |= {f"errors-{other}": {"errors": other}}
     choices: Choices = {name: {**change, "tips_errors": None} for name, change in changes.items()}
     surveys = options.get("inflation_surveys", True)
@@ -126,7 +127,7 @@ def _of_tips_liquidity(builder: Builder, options: Mapping[str, Any]) -> Choices:
         "no-deflation-option": {"deflation_option": False},
         "no-seasonality": {"seasonality": False},
         "no-indexation-lag": {"indexation_lag": False},
-        "no-turbulence": {"turbulence": False} if settings.get("turbulence") else None,
+        "no-turbulence": {"turbulence": False},
         "later-cutoff": {"cutoff": settings["cutoff"] + 1},
     }
     if settings["variant"] == "gaussian":

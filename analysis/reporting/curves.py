@@ -10,7 +10,7 @@ from ...data.conventions import PER_DECIMAL, months_in
 from ...inference.result import Fit
 from ...models.outputs import BASELINE, Figure, Line, Panel, series_name
 from ..credible import paths, quantities
-from ..pricing import priced
+from ..pricing import columns_of, priced
 from ..scenarios import parse
 from .cautions import cautions
 from .charts import INK, Chart, Mark, Pane, View, fixed, in_words, quantiles
@@ -88,10 +88,7 @@ class Curves:
     def negative(self, quantity: str, scenario: str) -> np.ndarray:
         """By tenor, the probability of a value below zero on the last date."""
         if (quantity, scenario) not in self._negative:
-            columns = [
-                self.model.columns.index((quantity, t)) for t in self.quantities[quantity].tenors
-            ]
-            last = priced(self.stage, scenario).paths[:, -1, columns]
+            last = priced(self.stage, scenario).paths[:, -1, columns_of(self.model, quantity)]
             chance = np.where(np.isnan(last), np.nan, last < 0).mean(axis=0)
             self._negative[quantity, scenario] = chance
         return self._negative[quantity, scenario]

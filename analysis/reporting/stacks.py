@@ -10,7 +10,7 @@ from ...inference.jobs.workers import in_parallel
 from ...inference.result import Fit
 from ..credible import paths
 from ..decomposition import REST
-from ..pricing import priced
+from ..pricing import columns_of, priced
 from ..scenarios import Scenario, apply, parse
 from .charts import INK, Chart, Mark, Pane, View, in_words
 from .curves import SEVERAL, Curves
@@ -46,7 +46,7 @@ def stacks(curves: Curves) -> list[Chart]:
         )
 
         def forces(name: str) -> Parts:
-            columns = [model.columns.index((name, t)) for t in model.quantities[name].tenors]
+            columns = columns_of(model, name)
             return {in_words(part): mean[:, columns] for part, mean in means().items()}
 
         for name in (name for name in curves.leading if name in model.quantities):

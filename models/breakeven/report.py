@@ -44,9 +44,8 @@ def headline(paths: Paths) -> dict[str, Any]:
 
 def finding(paths: Paths, spec: str) -> str:
     breakeven = paths("breakeven").sel(tenor="10y").dropna("date")
-    expected, risk, liquidity, _ = (
-        np.quantile(draws, [0.5, 0.05, 0.95]) for draws in headline(paths).values()
-    )
+    numbers = headline(paths)
+    expected, risk, liquidity = (np.quantile(numbers[n], [0.5, 0.05, 0.95]) for n in _PARTS[1:])
     in_bp = "{:.0f} bp ({:.0f} to {:.0f})".format
     text = (
         f"On {breakeven.indexes['date'][-1]:%Y-%m-%d} the model's 10y breakeven was "

@@ -56,7 +56,8 @@ def finding(paths: Paths, spec: str) -> str:
         real = 100 * paths("real_yield").sel(tenor="10y").mean("date").to_numpy()
         return f"With no liquidity premium, the 10y real yield averaged {in_words(real)}."
     median = paths("liquidity_premium").sel(tenor="average").median("sample").to_series().dropna()
-    mean, peak, last, *_ = map(in_words, headline(paths).values())
+    numbers = headline(paths)
+    mean, peak, last = (in_words(numbers[name]) for name in ("mean", "peak", "last"))
     return (
         f"From {median.index[0]:%Y-%m} to {median.index[-1]:%Y-%m} the average TIPS carried a "
         f"liquidity premium of {mean}. It peaked at {peak} in {median.idxmax():%Y-%m}, and ended "
