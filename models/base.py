@@ -102,10 +102,10 @@ class Model(ABC):
     substitutes: ClassVar[Mapping[str, Mapping[str, float]]] = {}
     """Positive parameters that quotes show only in a sum of squares with a product of others. That
     is given by its powers, the first of them one. NUTS moves in the logs of sum and ratio."""
-    plateaus: ClassVar[Mapping[str, tuple[str, float]]] = {}
-    """Positive vectors whose product with a positive number no longer moves prices above an edge:
-    that number's name, and the edge. NUTS moves in the product's log, shortened above the edge, so
-    that steps which suit a narrow mode below it can also cross the plateau."""
+    plateaus: ClassVar[Mapping[str, tuple[str, float, str]]] = {}
+    """Positive vectors whose product with a positive number hardly moves prices past an edge: that
+    number's name, the edge, and "above" or "below". NUTS moves in the product's log, shortened on
+    that side, so that steps which suit a narrow mode on the other can also cross the plateau."""
 
     def __init__(self, definition: Definition, first_stage: "Model | None" = None) -> None:
         self.definition, self.first_stage = definition, first_stage

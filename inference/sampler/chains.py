@@ -62,7 +62,8 @@ def find_homes(density: Density, model: Model, repeats: Sequence[Model], run: Ru
     """Modes are searched for on `model`. Each repeat then climbs from the best."""
     searches = [density.on(model.data) for _ in range(run.effort.searches)]
     targets = [density.on(repeat.data) for repeat in repeats]
-    simpler = [density.on(data) for _ in searches[::2] if (data := model.simpler_data())]
+    data = model.simpler_data()
+    simpler = [density.on(data) for _ in searches[::2]] if data else []
     starts = run.effort.searches + run.effort.hops
 
     def search(i: int, _: Event) -> Mode:

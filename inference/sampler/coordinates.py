@@ -15,6 +15,7 @@ from ...priors.prior import locate
 
 # A plateau's logarithm is a hyperbola in its position, whose slope rises from one to four.
 SLOPE, BEND, ROUNDING = 2.5, 1.5, 0.25
+SIDES = {"above": 1, "below": -1}
 
 
 class Coordinates:
@@ -29,12 +30,12 @@ class Coordinates:
                 powers[np.ix_(places[name], places[positive])] = table
         self._bent, self._scaled = np.flatnonzero(knees), np.flatnonzero(powers.any(axis=1))
         self._knees, self._powers = knees[self._bent], powers[self._scaled]
-        self._flats = []  # a vector's places, its partner's as a row, and the log of the edge
-        for name, (partner, edge) in model.plateaus.items():
-            if name in places:
+        self._flats = []  # a vector's places, its partner's as a row, the edge's log, and the bend
+        for name, (partner, edge, side) in model.plateaus.items():
+            known = 1.0 if partner in places else model.priors[partner].median
+            if name in places and known > 0:
                 row = np.isin(np.arange(size), places.get(partner, ())).astype(float)
-                known = 1.0 if partner in places else model.priors[partner].median
-                self._flats.append((places[name], row, np.log(edge / known)))
+                self._flats.append((places[name], row, np.log(edge / known), SIDES[side] * BEND))
         self._pairs = []  # a parameter's place, that of a product's first factor, and its log's row
         for name, product in model.substitutes.items():
             found = [locate(model.priors, key) for key in (name, *product)]
@@ -46,9 +47,9 @@ class Coordinates:
         position = values.copy()
         position[self._bent] = np.arcsinh(values[self._bent] / self._knees)
         position[self._scaled] /= np.exp(self._powers @ values)
-        for own, row, edge in self._flats:
+        for own, row, edge, bend in self._flats:
             logs, square = values[own] + row @ values - edge, SLOPE**2 - BEND**2
-            position[own] = (SLOPE * logs - BEND * np.sqrt(logs**2 + ROUNDING**2 * square)) / square
+            position[own] = (SLOPE * logs - bend * np.sqrt(logs**2 + ROUNDING**2 * square)) / square
         for first, second, row in self._pairs:
             one, other = values[first], row @ values
             position[[first, second]] = np.logaddexp(2 * one, 2 * other) / 2, one - other
@@ -59,7 +60,7 @@ class Coordinates:
         spreads = spreads.copy()
         spreads[self._bent] /= np.hypot(self._knees, values[self._bent])
         spreads[self._scaled] /= np.exp(self._powers @ values)
-        for own, _, _ in self._flats:
+        for own, *_ in self._flats:
             spreads[own] /= SLOPE
         return spreads
 
@@ -74,8 +75,8 @@ class Coordinates:
             rest = row @ position - position[second]
             values = values[first].set(one)[second].set(one - position[second] - rest)
         log_jacobian = pt.log(up + down).sum() + logs.sum()
-        for own, row, edge in self._flats:
+        for own, row, edge, bend in self._flats:
             flat, root = position[own], pt.sqrt(position[own] ** 2 + ROUNDING**2)
-            values = values[own].set(SLOPE * flat + BEND * root + edge - row @ position)
-            log_jacobian += pt.log(SLOPE + BEND * flat / root).sum()
+            values = values[own].set(SLOPE * flat + bend * root + edge - row @ position)
+            log_jacobian += pt.log(SLOPE + bend * flat / root).sum()
         return values, log_jacobian

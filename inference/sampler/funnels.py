@@ -16,6 +16,7 @@ from .modes import Mode, with_curvature
 
 PROBE = 1.5  # standard deviations to each side of the mode
 MOST_STRETCH = 2.0  # in logs; the priors bound the real one
+MOST_GRADIENTS = 400
 
 
 class Frame(NamedTuple):
@@ -83,16 +84,39 @@ def frame_at(density: Density, target: Target, mode: Mode) -> Frame:
 
 
 def frame_around(density: Density, target: Target, draws: np.ndarray) -> Frame:
-    """A frame at the mean of some draws (..., size).
+    """A frame at the mean of some draws (..., size), whose widths they correct.
 
-    Its widths are those of the curvature at a typical latent path, or the draws' where larger.
+    Among latent paths, it has the curvature's at a typical path, or the draws' where larger.
     """
     draws, count = draws.reshape(-1, density.size), density.parameters
     centre = draws.mean(axis=0)
     typical = np.r_[centre[:count], draws[-1, count:]]
     mode = with_curvature(density, target, Mode(typical, target(typical)[0], np.eye(count)))
-    white = np.linalg.solve(mode.root, (draws - centre)[:, :count].T)
-    variances, axes = np.linalg.eigh(white @ white.T / len(draws))
-    root = mode.root @ (axes * np.sqrt(variances.clip(min=1.0))) @ axes.T
+    white = np.linalg.solve(mode.root, (draws - centre)[:, :count].T).T
+    if density.size > count:
+        variances, axes = np.linalg.eigh(white.T @ white / len(draws))
+        root = mode.root @ (axes * np.sqrt(variances.clip(min=1.0))) @ axes.T
+    else:
+        step = -(-len(draws) // MOST_GRADIENTS)
+        gradients = np.array([target(draw)[1] for draw in draws[::step]]) @ mode.root
+        root = mode.root @ matched_root(white[::step], gradients)
     frame = frame_at(density, target, mode._replace(root=root))
     return frame._replace(mode=frame.mode._replace(position=centre))
+
+
+def matched_root(draws: np.ndarray, gradients: np.ndarray) -> np.ndarray:
+    """The root of the covariance that brings draws and their gradients nearest a standard normal's.
+
+    It is the geometric mean of the draws' covariance and the inverse of the gradients'. In a normal
+    posterior the chance errors of the two cancel, so a short pilot is enough. The identity
+    counts as half as many further draws as there are axes.
+    """
+    size = draws.shape[1]
+    spread, slope = (np.cov(a.T) * len(a) + np.eye(size) * size / 2 for a in (draws, gradients))
+    half = _power(spread, 0.5)
+    return _power(half @ _power(half @ slope @ half, -0.5) @ half, 0.5)
+
+
+def _power(symmetric: np.ndarray, power: float) -> np.ndarray:
+    values, axes = np.linalg.eigh(symmetric)
+    return (axes * values.clip(min=1e-14) ** power) @ axes.T

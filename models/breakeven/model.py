@@ -77,7 +77,7 @@ class Breakeven(Assembled):
     name = "breakeven"
     title = "Breakeven inflation and its parts"
     specs = ("lii", "li", "nl")
-    effort = Effort(tune=300, draws=1000, target_accept=0.93, searches=8)
+    effort = Effort(tune=120, target_accept=0.7, searches=8, pilot=True)
     means = ("mean", "liquidity_mean")
     scales: ClassVar = {"cycle": ("range", np.eye(3)[np.array(LOWER)].mean(axis=1))}
     channels = ("liquidity", "risk_premia")

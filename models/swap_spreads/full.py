@@ -46,6 +46,8 @@ SUBSTITUTES = {
     "gap_volatility[rate_gap]": {"trend_volatility[expected_growth]": 1, "elasticity": -1}
 }
 """Shocks to the rate gap and to expected growth move the short rate alike."""
+PLATEAUS = {"target_drift": ("credit_reversion", 0.8, "below")}
+"""The product lifts long CDS, by too little to see if it is small."""
 NEVER_NEGATIVE, ANCHORS, anchors = extended.NEVER_NEGATIVE, extended.ANCHORS, extended.anchors
 SPREAD_DRIVERS = extended.SPREAD_DRIVERS
 

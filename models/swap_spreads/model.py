@@ -71,7 +71,7 @@ class SwapSpreads(Assembled):
     name = "swap-spreads"
     title = "Swap spreads and U.S. credit risk"
     specs = tuple(_SPECS)
-    effort = Effort(tune=200, draws=800, target_accept=0.85)
+    effort = Effort(tune=120, draws=800, target_accept=0.7, pilot=True)
     channels: ClassVar[Sequence[str]] = CHANNELS
     parts: ClassVar[Sequence[str]] = PARTS
     risks: ClassVar[Sequence[str]] = RISKS
@@ -135,13 +135,15 @@ class SwapSpreads(Assembled):
             drivers = drivers_of(self.settings)
             own = {"no-balance-sheet-cost": "balance_sheet"}
             own |= {driver.scenario: driver.name for driver in drivers}
+            has_cds = report.has_cds(self.definition.fitted)
             vars(self).update(
                 effort=Effort(tune=150, draws=700, searches=6, pilot=True),
                 substitutes=full.SUBSTITUTES,
+                plateaus=full.PLATEAUS if has_cds else {},
                 channels=(*CHANNELS, *own.values()),
                 parts=(*PARTS, *own.values()),
                 scenarios=self.scenarios | {name: {own[name]: 0.0} for name in own},
-                disclaimers=() if report.has_cds(self.definition.fitted) else (report.NO_CDS,),
+                disclaimers=() if has_cds else (report.NO_CDS,),
             )
         if self.spec == "paper":
             effort = Effort(300, 2000, target_accept=0.99, searches=16, hops=64, bent=True)

@@ -96,7 +96,7 @@ class TipsDefault(Assembled):
     name = "tips-default"
     title = "Default risk in TIPS"
     specs = tuple(GAUSSIAN)
-    effort = Effort(tune=300, draws=1000, target_accept=0.9, searches=8)
+    effort = Effort(tune=120, target_accept=0.7, searches=8, pilot=True)
     channels = ("credit", "liquidity", "unequal_treatment", "risk_premia")
     parts = ("credit", "liquidity")
     noise_parameters: ClassVar = {"inflation": "inflation_noise"}

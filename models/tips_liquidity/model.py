@@ -85,10 +85,10 @@ class TipsLiquidity(Assembled):
     name = "tips-liquidity"
     title = "TIPS liquidity, bond by bond"
     specs = ("gl5", "g4", "gl6")
-    effort = Effort(tune=200, draws=800, pilot=True)
+    effort = Effort(tune=160, draws=800, pilot=True)
     means = ("mean",)
     multipliers: ClassVar = {"liquidity_neutral_mean": 10.0}
-    plateaus: ClassVar = {"relative_seasoning": ("seasoning", 2.0)}
+    plateaus: ClassVar = {"relative_seasoning": ("seasoning", 2.0, "above")}
     channels = ("liquidity", "risk_premia")
     scenarios: ClassVar = {
         report.COUNTERFACTUAL: {"liquidity": 0.0},

@@ -47,3 +47,17 @@ def test_substitutes_are_a_change_of_variables_with_a_constant_jacobian(panel):
         np.testing.assert_allclose(inverse({"at": position}), values, atol=1e-12)
         jacobian = approx_fprime(position, lambda at: inverse({"at": at}), 1e-7)
         assert abs(np.linalg.det(jacobian)) == pytest.approx(1, abs=1e-5)
+
+
+def test_a_plateau_below_its_edge_is_shortened_and_has_its_jacobian(panel):
+    places = {"credit_reversion": np.array([0]), "target_drift": np.array([1])}
+    coordinates = Coordinates(SwapSpreads(panel), places, 2)
+    inverse = compile_tree(lambda given: coordinates.values(given["at"]), {"at": np.zeros(2)})
+    slopes = []
+    for values in np.array([[-3.0, -4.0], [-3.0, 2.7], [1.0, 5.0]]):
+        position = coordinates.position(values)
+        found, log_jacobian = inverse({"at": position})
+        np.testing.assert_allclose(found, values, atol=1e-12)
+        slopes.append(np.linalg.det(approx_fprime(position, lambda at: inverse({"at": at})[0])))
+        assert np.log(slopes[-1]) == pytest.approx(log_jacobian, abs=1e-5)
+    assert slopes[0] > 3.5 * slopes[2]

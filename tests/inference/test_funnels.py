@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy.optimize import approx_fprime
 
-from sovrates.inference.sampler.funnels import MOST_STRETCH, frame_at
+from sovrates.inference.sampler.funnels import MOST_STRETCH, frame_at, matched_root
 from sovrates.inference.sampler.modes import Mode
 
 COV = np.array([[1.0, 0.0, 0.0], [0.0, 2.0, 0.6], [0.0, 0.6, 0.5]])
@@ -39,3 +39,12 @@ def test_the_density_has_the_jacobian_and_its_own_gradient(frame):
         assert value == pytest.approx(funnel(frame.place(white))[0] + np.log(jacobian), abs=1e-5)
         expected = approx_fprime(white, lambda w: frame.evaluate(funnel, w)[0])
         np.testing.assert_allclose(gradient, expected, atol=1e-5)
+
+
+def test_a_short_pilot_finds_a_normals_shape_better_with_its_gradients():
+    rng = np.random.default_rng(0)
+    root = np.linalg.qr(rng.normal(size=(40, 40)))[0] * np.geomspace(0.5, 3, 40)
+    white = rng.normal(size=(160, 40))
+    draws, gradients = white @ root.T, -white @ np.linalg.inv(root)
+    assert np.linalg.cond(np.linalg.solve(root, matched_root(draws, gradients))) < 1.5
+    assert np.linalg.cond(np.linalg.solve(root, np.linalg.cholesky(np.cov(draws.T)))) > 2.5
