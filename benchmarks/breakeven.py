@@ -5,19 +5,20 @@ Run: python benchmarks/breakeven.py DATA FITS [SECTION]...
 
 import sys
 from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 from breakeven_fits import PAPER, RUNS, simulated
-from common import interval, sampling_row, scores_by_kind, show
+from common import interval, kept_fit, sampling_row, scores_by_kind, show, show_samples
 from matplotlib.figure import Figure
 from scipy.special import logsumexp
 
 from sovrates.analysis import bands, errors, paths, plot
 from sovrates.analysis.summaries import table
 from sovrates.data import read
-from sovrates.inference import Fit, fit, load
+from sovrates.inference import Fit, load
 from sovrates.likelihoods.kalman import run_filter
 from sovrates.likelihoods.smoother import draw_states
 from sovrates.models import Breakeven
@@ -179,11 +180,13 @@ def recovery(panel: pd.DataFrame, folder: Path) -> None:
     show("SIMULATED data: the 10y parts against the truth, in bp", summary)
 
 
-def later(panel: pd.DataFrame, _: Path) -> None:
-    model = Breakeven(panel, **PAPER | {"end": "2019-12"})
-    result = fit(model, method="laplace", seed=1, cores=1, progress=False)
-    print("Pareto k:", result.idata.attrs["pareto_k"])
-    show("Four weeks ahead, from a Laplace fit to 2019", scores_by_kind(result, panel, 4))
+def later(panel: pd.DataFrame, folder: Path) -> None:
+    fitted = {
+        end: kept_fit(folder, f"to-{end}", partial(Breakeven, panel, **PAPER | {"end": end}))
+        for end in ("2019-12", "2022-12")
+    }
+    show_samples(fitted)
+    show("Four weeks ahead, from 2019-12", scores_by_kind(fitted["2019-12"], panel, 4))
 
 
 SECTIONS = {f.__name__: f for f in (overview, against_paper, out_of_sample, later, recovery)}

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from sovrates.analysis import score
+from sovrates.analysis.summaries import headline
 from sovrates.data import SovratesWarning
 from sovrates.inference import Fit, fit, load
 from sovrates.inference.saved.storage import write_posterior
@@ -72,6 +73,15 @@ def sampling_row(result: Fit) -> dict[str, float]:
     row = {"draws": stats["n_steps"].size, "rhat": rhat, "ess": min(bulk, tail)}
     row |= {"divergences": divergences, "steps": float(stats["n_steps"].mean())}
     return row | {"cpu": result.idata.attrs.get("cpu_seconds", np.nan)}
+
+
+def show_samples(fits: Mapping[str, Fit]) -> None:
+    """Each fit's convergence and headline numbers."""
+    rows = {name: {"converged": fit.converged} | sampling_row(fit) for name, fit in fits.items()}
+    for name, result in fits.items():
+        for key, number in headline(result).items():
+            rows[name][key] = "{median:.1f} ({lower:.1f} to {upper:.1f})".format(**number)
+    show("Samples", pd.DataFrame(rows))
 
 
 def scores_by_kind(result: Fit, panel: pd.DataFrame, horizon: int = 1) -> pd.DataFrame:

@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from common import interval, kept_fit, sampling_row, scores_by_kind, show
+from common import interval, kept_fit, sampling_row, scores_by_kind, show, show_samples
 
 from sovrates.analysis import bands, errors, evidence, paths
 from sovrates.analysis.prediction.innovations import innovation_autocorrelation
@@ -121,7 +121,10 @@ def order(data: Path, _: Path) -> None:
 
 
 def later(data: Path, folder: Path) -> None:
-    show("A month ahead", scores_by_kind(default_fit(data, folder), read(data, data / "later")))
+    panel = read(data, data / "later")
+    longer = partial(TipsDefault, panel, **PAPER | {"end": "2022-12"})
+    show_samples({"2022-12": kept_fit(folder, "to-2022-12", longer)})
+    show("A month ahead", scores_by_kind(default_fit(data, folder), panel))
 
 
 def recovery(data: Path, folder: Path) -> None:

@@ -14,7 +14,16 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from common import interval, kept_fit, quiet_fit, sampling_row, scores_by_kind, seconds_each, show
+from common import (
+    interval,
+    kept_fit,
+    quiet_fit,
+    sampling_row,
+    scores_by_kind,
+    seconds_each,
+    show,
+    show_samples,
+)
 
 from sovrates.analysis import errors, paths
 from sovrates.analysis.evidence import premium_on_proxies
@@ -55,11 +64,13 @@ def real(data: Path, folder: Path) -> None:
 
 
 def later(data: Path, folder: Path) -> None:
-    """From short chains on the ten years to 2019."""
-    model = TipsLiquidity(read(data), start="2010-01", end="2019-12")
-    result = quiet_fit(model, **SHORT | {"chains": 2})
-    print(sampling_row(result))
-    show("A month ahead", scores_by_kind(result, read(data, data / "later")))
+    panel = read(data, data / "later")
+    fitted = {
+        end: kept_fit(folder, f"to-{end}", partial(TipsLiquidity, panel, **PAPER | {"end": end}))
+        for end in ("2019-12", "2022-12")
+    }
+    show_samples(fitted)
+    show("A month ahead, from 2019-12", scores_by_kind(fitted["2019-12"], panel))
 
 
 def recovery(data: Path, folder: Path) -> None:

@@ -35,7 +35,7 @@ RIVAL = 6.0  # a mode that is within this many log points of the best gets chain
 FIRST_ROUND, LEAST_ROUND, CAP = 0.5, 0.2, 4.0  # in multiples of the effort's draws
 MARGIN = 1.1  # by which ESS, and R-hat's excess over one, must pass before the effort's draws
 HOP_FROM = (0, 0, 1, 2)  # the ranks of the modes that a batch of hops leaves from
-MIXED = 1.1  # an R-hat under which chains from rival modes have met, and can share a frame
+MIXED = 1.1  # an R-hat under which chains have met, and those from rival modes can share a frame
 SMALLER_STEPS = 0.4  # what a new start after divergences does to the target rate of rejection
 CAREFUL = 0.95  # a target acceptance rate from which divergences bring no new start
 LATER_TUNE = 100
@@ -112,20 +112,23 @@ def sample(
     usual, going_on = run.effort.draws, run.until_converged and run.chains >= LEAST_CHAINS
     effort = run.effort._replace(draws=round(usual * FIRST_ROUND)) if going_on else run.effort
     chains, homes, effort = _first_round(density, repeats, homes, run, effort)
+    first = True
     while True:
         found, count = judged(density, repeats, chains), len(chains[0].positions)
         short = shortfall(found.diagnostics) * (MARGIN if count < usual else 1.0)
-        anew = effort.target_accept < CAREFUL and _divergent(chains, len(repeats))
+        careless = effort.target_accept < CAREFUL and _divergent(chains, len(repeats))
+        # A chain that lingered in a low mode would weigh on every later verdict.
+        anew, first = careless or (first and found.diagnostics.max_rhat > MIXED), False
         if not going_on or not (anew or (short > 1 and count < CAP * usual)):
             return found, sum(chain.gradients for chain in chains)
         why = "; ".join(found.diagnostics.problems) or "the criteria hold, but only just"
-        doing = "starting again with smaller steps" if anew else "going on"
+        doing = f"starting again{' with smaller steps' * careless}" if anew else "going on"
         run.display.tell(f"{repeats[0].name}: {doing} after {count} draws, since {why}")
         effort = effort._replace(tune=min(effort.tune, LATER_TUNE))
         if not effort.bent and (not homes.rivals or found.diagnostics.max_rhat < MIXED):
             homes = _moved(density, repeats, homes, chains)._replace(rivals=[])
         if anew:  # the draws so far count as warm-up
-            accept = 1 - (1 - effort.target_accept) * SMALLER_STEPS
+            accept = 1 - (1 - effort.target_accept) * (SMALLER_STEPS if careless else 1.0)
             effort = effort._replace(draws=round(usual * FIRST_ROUND), target_accept=accept)
             lasts = [chain._replace(positions=chain.positions[-1:]) for chain in chains]
             chains = [*map(_after, chains, _round(density, repeats, homes, run, effort, lasts))]

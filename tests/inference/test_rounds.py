@@ -21,7 +21,7 @@ DENSITY = SimpleNamespace(
 
 @pytest.fixture
 def sampled(monkeypatch):
-    def sample(usual, diverging_below=0.0, until_converged=True):
+    def sample(usual, diverging_below=0.0, until_converged=True, rounds_apart=0):
         efforts, rng = [], np.random.default_rng(0)
 
         def mock_round(density, repeats, homes, run, effort, earlier):
@@ -29,7 +29,8 @@ def sampled(monkeypatch):
             statistics = dict.fromkeys(STATISTICS, np.zeros(effort.draws))
             diverges = effort.target_accept < diverging_below
             statistics["diverging"] = (np.arange(effort.draws) % 50 == 0) & diverges
-            return [Chain(rng.normal(size=(effort.draws, 1)), statistics, 1) for _ in range(4)]
+            means = [0, 0, 0, 3 * (len(efforts) <= rounds_apart)]
+            return [Chain(rng.normal(m, size=(effort.draws, 1)), statistics, 1) for m in means]
 
         monkeypatch.setattr(chains, "_round", mock_round)
         monkeypatch.setattr(chains, "_moved", lambda density, repeats, homes, _: homes)
@@ -58,3 +59,14 @@ def test_divergent_draws_are_dropped_and_taken_again_with_smaller_steps(sampled)
 def test_divergences_that_stay_are_reported(sampled, until_converged, rounds):
     found, efforts = sampled(1000, 1.0, until_converged)
     assert len(efforts) == rounds and "diverged" in found.diagnostics.problems[0]
+
+
+def test_a_first_round_whose_chains_had_not_met_is_warm_up(sampled):
+    found, efforts = sampled(1000, rounds_apart=1)
+    assert [effort.target_accept for effort in efforts] == [0.75, 0.75]
+    assert found.diagnostics.converged and found.posterior.sizes["draw"] == 500
+
+
+def test_chains_that_stay_apart_are_reported(sampled):
+    found, _ = sampled(100, rounds_apart=99)
+    assert found.diagnostics.max_rhat > 1.1 and found.posterior.sizes["draw"] == 400
