@@ -23,9 +23,9 @@ from .jobs.run import Run
 from .jobs.workers import connect, in_parallel
 from .result import Fit
 from .sampler import laplace
-from .sampler.chains import RIVAL, find_homes, sample
+from .sampler.chains import LEAST_WEIGHT, RIVAL, find_homes, sample
 from .sampler.density import Density
-from .sampler.modes import Mode
+from .sampler.modes import Mode, weight
 from .strains import strains
 
 METHODS = ("nuts", "laplace")
@@ -216,9 +216,11 @@ def _condition(
 def _notes(model: Model, modes: Sequence[Mode], plugged_in: bool) -> list[str]:
     notes = []
     if len(modes) > 1 and (gap := modes[0].log_density - modes[1].log_density) < RIVAL:
+        share = weight(modes[1], modes[0])
+        slight = f"It holds only about {share:.1%} of the probability, so no chain starts there."
         notes.append(
             f"The {model.name} posterior has a second mode, {gap:.1f} log points below the best. "
-            "The chains' starts cover both."
+            + ("The chains' starts cover both." if share > LEAST_WEIGHT else slight)
         )
     if model.effort.hops and len(modes) > 1:
         notes.append(

@@ -27,11 +27,12 @@ from .diagnostics import (
     diagnose,
 )
 from .funnels import Frame, frame_around, frame_at
-from .modes import SPREAD, Mode, climb, distinct, find_mode, finite_start, hop, spanning
+from .modes import SPREAD, Mode, climb, distinct, find_mode, finite_start, hop, spanning, weight
 from .nuts import STATISTICS, Chain, run_chain
 
 DISPERSION = 2.0  # of the chains' starts, in posterior standard deviations
-RIVAL = 6.0  # a mode that is within this many log points of the best gets chains of its own
+RIVAL = 6.0  # a mode that is within this many log points of the best gets chains of its own,
+LEAST_WEIGHT = 0.005  # unless it is so narrow that it holds less than this much of the probability
 FIRST_ROUND, LEAST_ROUND, CAP = 0.5, 0.2, 4.0  # in multiples of the effort's draws
 MARGIN = 1.1  # by which ESS, and R-hat's excess over one, must pass before the effort's draws
 HOP_FROM = (0, 0, 1, 2)  # the ranks of the modes that a batch of hops leaves from
@@ -92,7 +93,7 @@ def find_homes(density: Density, model: Model, repeats: Sequence[Model], run: Ru
         if repeats[0] is model and not run.effort.bent and run.method == "nuts":
             home, near = spanning(searches[0], home, near)
         centres = in_parallel(centre, len(repeats), run.cores)
-        rivals = [framed(searches[0], mode) for mode in near]
+        rivals = [framed(searches[0], m) for m in near if weight(m, modes[0]) > LEAST_WEIGHT]
     return Homes(modes, centres, rivals, sum(t.calls for t in searches + simpler + targets))
 
 

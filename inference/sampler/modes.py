@@ -137,6 +137,12 @@ def distinct(modes: list[Mode]) -> list[Mode]:
     return kept
 
 
+def weight(mode: Mode, best: Mode) -> float:
+    """Its probability over the best mode's, if both are normal."""
+    own, other = (m.log_density + np.linalg.slogdet(m.root)[1] for m in (mode, best))
+    return float(np.exp(own - other))
+
+
 def spanning(target: LogDensity, best: Mode, others: list[Mode]) -> tuple[Mode, list[Mode]]:
     """One normal over the best mode and those that a ridge joins to it, and the other modes.
 

@@ -5,9 +5,12 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 import xarray as xr
+from scipy.integrate import quad
+from scipy.special import logsumexp, softmax
 
 from sovrates.inference.jobs.run import Run
 from sovrates.inference.sampler import chains
+from sovrates.inference.sampler.modes import Mode, weight
 from sovrates.inference.sampler.nuts import STATISTICS, Chain
 from sovrates.models.base import Effort
 
@@ -70,3 +73,24 @@ def test_a_first_round_whose_chains_had_not_met_is_warm_up(sampled):
 def test_chains_that_stay_apart_are_reported(sampled):
     found, _ = sampled(100, rounds_apart=99)
     assert found.diagnostics.max_rhat > 1.1 and found.posterior.sizes["draw"] == 400
+
+
+@pytest.mark.parametrize(("width", "rivals"), [(0.1, 1), (0.002, 0)])
+def test_a_second_mode_gets_chains_unless_it_is_too_narrow_to_matter(monkeypatch, width, rivals):
+    centres, widths, heights = np.array([-2.0, 2.0]), np.array([0.1, width]), np.array([0, -2.0])
+
+    def target(x):
+        logs = heights - ((x - centres) / widths) ** 2 / 2
+        return logsumexp(logs), softmax(logs) @ ((centres - x) / widths**2)[:, None]
+
+    modes = [Mode(centres[[i]], heights[i], np.diag(widths[[i]])) for i in range(2)]
+    reach = np.c_[centres - 8 * widths, centres + 8 * widths]
+    mass = [quad(lambda x: np.exp(target(x)[0]), *ends)[0] for ends in reach]
+    assert weight(modes[1], modes[0]) == pytest.approx(mass[1] / mass[0], rel=0.05)
+
+    target.calls = 0
+    monkeypatch.setattr(chains, "find_mode", lambda *_, spread: modes[spread > 0])
+    density = SimpleNamespace(on=lambda _: target, parameters=1, is_mean=np.array([False]))
+    model = SimpleNamespace(name="mock", data={}, simpler_data=lambda: None)
+    homes = chains.find_homes(density, model, [model], Run(4, Effort(searches=2), 1))
+    assert len(homes.modes) == 2 and len(homes.rivals) == rivals
