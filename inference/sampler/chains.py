@@ -59,13 +59,11 @@ class Sample(NamedTuple):
     diagnostics: Diagnostics
 
 
-def find_homes(density: Density, model: Model, repeats: Sequence[Model], run: Run) -> Homes:
-    """Modes are searched for on `model`. Each repeat then climbs from the best."""
+def search_modes(density: Density, model: Model, run: Run) -> tuple[list[Mode], int]:
+    """The distinct modes that the effort's starts lead to, highest first, and the gradients taken."""
     searches = [density.on(model.data) for _ in range(run.effort.searches)]
-    targets = [density.on(repeat.data) for repeat in repeats]
     data = model.simpler_data()
     simpler = [density.on(data) for _ in searches[::2]] if data else []
-    starts = run.effort.searches + run.effort.hops
 
     def search(i: int, _: Event) -> Mode:
         first = simpler[i // 2] if simpler and i % 2 == 0 else searches[i]
@@ -76,6 +74,18 @@ def find_homes(density: Density, model: Model, repeats: Sequence[Model], run: Ru
         k = len(searches) - len(HOP_FROM) + i
         return hop(density, searches[k], modes[min(HOP_FROM[i], len(modes) - 1)], run.rng(1, k))
 
+    modes = distinct(in_parallel(search, len(searches), run.cores))
+    while len(searches) < run.effort.searches + run.effort.hops:
+        searches += [density.on(model.data) for _ in HOP_FROM]
+        modes = distinct(modes + in_parallel(further, len(HOP_FROM), run.cores))
+    return modes, sum(target.calls for target in searches + simpler)
+
+
+def find_homes(density: Density, model: Model, repeats: Sequence[Model], run: Run) -> Homes:
+    """Modes are searched for on `model`. Each repeat then climbs from the best."""
+    own, *targets = (density.on(each.data) for each in (model, *repeats))
+    starts = run.effort.searches + run.effort.hops
+
     def centre(i: int, _: Event) -> Frame:
         mode = home if repeats[i] is model else climb(density, targets[i], modes[0])
         return framed(targets[i], mode)
@@ -84,17 +94,14 @@ def find_homes(density: Density, model: Model, repeats: Sequence[Model], run: Ru
         return (bent if run.effort.bent else frame_at)(density, target, mode)
 
     with run.display.task(f"{model.name}: looking for modes from {starts} starts"):
-        modes = distinct(in_parallel(search, len(searches), run.cores))
-        while len(searches) < starts:
-            searches += [density.on(model.data) for _ in HOP_FROM]
-            modes = distinct(modes + in_parallel(further, len(HOP_FROM), run.cores))
+        modes, gradients = search_modes(density, model, run)
         home = modes[0]
         near = [mode for mode in modes[1:] if mode.log_density > home.log_density - RIVAL]
         if repeats[0] is model and not run.effort.bent and run.method == "nuts":
-            home, near = spanning(searches[0], home, near)
+            home, near = spanning(own, home, near)
         centres = in_parallel(centre, len(repeats), run.cores)
-        rivals = [framed(searches[0], m) for m in near if weight(m, modes[0]) > LEAST_WEIGHT]
-    return Homes(modes, centres, rivals, sum(t.calls for t in searches + simpler + targets))
+        rivals = [framed(own, m) for m in near if weight(m, modes[0]) > LEAST_WEIGHT]
+    return Homes(modes, centres, rivals, gradients + sum(t.calls for t in (own, *targets)))
 
 
 def sample_posterior(
