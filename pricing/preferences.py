@@ -28,6 +28,7 @@ from .dynamics import Cumulant, static_shape
 from .strips import Flow
 
 NEWTON_STEPS = 60
+STAGES = 16  # of risk aversion, if the root is not found at once
 TOLERANCE = 1e-7  # on the last relative step; the step in the graph squares it
 
 
@@ -61,7 +62,7 @@ def solve_utility(
     # is, and carries the implicit function theorem's derivative.
     scalars = pt.stack([alpha, rho, preferences.time_preference])
     arrays = (*cumulant, mean, consumption, scalars)
-    root, inverse = KernelOp(_newton, (1, 2))(*(disconnected_grad(pt.as_tensor(a)) for a in arrays))
+    root, inverse = KernelOp(_root, (1, 2))(*(disconnected_grad(pt.as_tensor(a)) for a in arrays))
     root = pt.specify_shape(disconnected_grad(root), n + 1)
     row = certainty_equivalent(root)
     growth = row @ mean - root[:n] @ mean[:n]
@@ -90,7 +91,7 @@ def _exponents(preferences: Preferences) -> tuple[Array, Array]:
 
 
 @kernel
-def _newton(
+def _root(
     exposure: np.ndarray,
     rows: np.ndarray,
     linear: np.ndarray,
@@ -101,15 +102,33 @@ def _newton(
     consumption: np.ndarray,
     scalars: np.ndarray,
 ) -> tuple[Any, ...]:
-    """The root (p, log b1), and the inverse Jacobian there.
+    """The root (p, log b1) that vanishes with the risk, and the inverse Jacobian there.
 
-    Started from p = 0, the iteration finds the root that vanishes with the risk. It holds b1
-    for its first steps, and afterwards never takes it more than half way to one.
+    A very persistent variance leaves p without a root at most values of b1, and Newton's method
+    then finds the joint one only by luck. So if it fails, risk aversion is raised in stages.
     """
-    alpha, rho, impatience = scalars[0], scalars[1], scalars[2]
-    n, first_gamma = len(mean) - 1, len(scale) - len(shape)
-    root = np.zeros(n + 1)
-    root[n] = -max(impatience, 5e-4)
+    economy = (exposure, rows, linear, quadratic, scale, shape, mean, consumption)
+    root, inverse = _newton(economy, scalars[0], scalars[1], scalars[2], np.full(len(mean), np.nan))
+    if math.isnan(root[0]):
+        for stage in range(1, STAGES + 1):
+            alpha = scalars[0] * stage / STAGES
+            root, inverse = _newton(economy, alpha, scalars[1], scalars[2], root)
+    return root, inverse
+
+
+@kernel
+def _newton(
+    economy: tuple[np.ndarray, ...], alpha: float, rho: float, impatience: float, root: np.ndarray
+) -> tuple[Any, ...]:
+    """Improve `root`. If that is NaN, start from p = 0 and hold b1 for the first steps.
+
+    No step takes b1 more than half way to one.
+    """
+    exposure, rows, linear, quadratic, scale, shape, mean, consumption = economy
+    n, first_gamma, held = len(mean) - 1, len(scale) - len(shape), 0
+    if math.isnan(root[0]):
+        root, held = np.zeros(n + 1), 2
+        root[n] = -max(impatience, 5e-4)
     for iteration in range(NEWTON_STEPS):
         # C, and its derivative: slope[i, j] = dC[i] / dp[j].
         row, slope = np.zeros(n + 1), np.zeros((n + 1, n + 1))
@@ -143,7 +162,7 @@ def _newton(
             for j in range(n):
                 jacobian[i, j] -= b1 * slope[i, j]
                 jacobian[n, i] -= rho * mean[j] * slope[j, i]
-        if iteration < 2:
+        if iteration < held:
             miss[n] = 0.0
             jacobian[n, :n] = 0.0
         inverse = solve(jacobian, np.eye(n + 1))[0]
@@ -156,7 +175,7 @@ def _newton(
             size += abs(move) / (abs(root[i]) + 1e-6)
         if not math.isfinite(size):
             break
-        if iteration >= 2 and size < TOLERANCE and root[n] < 0.0:
+        if iteration >= held and size < TOLERANCE and root[n] < 0.0:
             return root, inverse
         root[n] = min(root[n], ceiling)
     return np.full(n + 1, np.nan), np.full((n + 1, n + 1), np.nan)

@@ -6,6 +6,7 @@ import pytest
 from sovrates.pricing.dynamics import advance, cumulant, moments, stationary_point
 from sovrates.pricing.preferences import Preferences, real_kernel, solve_utility
 from sovrates.pricing.strips import short_rate, with_risk_price
+from sovrates.runtime.program import compile_tree
 
 GROWTH = np.eye(7)[0]
 
@@ -80,6 +81,21 @@ def test_gradient_passes_through_the_fixed_point(solve):
 @pytest.mark.parametrize("preferences", [(2e-3, 3000.0, 1.0), (1e-5, 2.0, 5.0)])
 def test_no_fixed_point_is_reported_as_nan(solve, preferences):
     assert np.isnan(solve(*preferences)["loadings"][:-1]).all()
+
+
+def test_a_very_persistent_variance_leaves_no_holes_among_the_preferences(dynamics):
+    gamma = dynamics.gamma._replace(
+        scale=np.array([5e-4, 5e-4]), intensity=dynamics.gamma.intensity * [[1.11], [1]]
+    )
+    slow = dynamics._replace(gamma=gamma)
+
+    def log_weight(given):
+        tastes = Preferences(1.5e-3, given["aversion"], 15.0)
+        return solve_utility(cumulant(slow), stationary_point(slow), GROWTH, tastes).log_weight
+
+    solved = compile_tree(log_weight, {"aversion": np.array(2.0)})
+    found = np.array([solved({"aversion": np.array(a)}) for a in np.linspace(2, 30, 3000)])
+    assert (np.diff(found) < 0).all() and np.abs(np.diff(found, 2)).max() < 1e-7
 
 
 def test_moments_match_simulation(dynamics, point, tomorrow, evaluate):
