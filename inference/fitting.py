@@ -223,10 +223,12 @@ def _notes(model: Model, modes: Sequence[Mode], plugged_in: bool) -> list[str]:
             + ("The chains' starts cover both." if share > LEAST_WEIGHT else slight)
         )
     if model.effort.hops and len(modes) > 1:
+        share = 1 / sum(weight(mode, modes[0]) for mode in modes)
         notes.append(
             f"The search found {len(modes)} modes. The bands describe the highest, which is "
-            f"{modes[0].log_density - modes[1].log_density:.0f} log points above the next. "
-            "Another seed can find another, with other results: compare attrs['modes'] of the two."
+            f"{modes[0].log_density - modes[1].log_density:.0f} log points above the next, and "
+            f"holds about {share:.0%} of their probability. Another seed can find another, with "
+            "other results: compare attrs['modes'] of the two."
         )
     if model.edits:
         notes.append(

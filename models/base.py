@@ -106,6 +106,9 @@ class Model(ABC):
     """Positive vectors whose product with a positive number hardly moves prices past an edge: that
     number's name, the edge, and "above" or "below". NUTS moves in the product's log, shortened on
     that side, so that steps which suit a narrow mode on the other can also cross the plateau."""
+    proportional: ClassVar[Mapping[str, float]] = {}
+    """Positive parameters that are loosely known and move prices in proportion, each with a usual
+    size. NUTS moves in the log below that size, and in the parameter itself above it."""
 
     def __init__(self, definition: Definition, first_stage: "Model | None" = None) -> None:
         self.definition, self.first_stage = definition, first_stage
@@ -118,6 +121,10 @@ class Model(ABC):
 
     def simpler_data(self) -> Mapping[str, np.ndarray] | None:
         """Data that switch off a part of the model. Every other search for a mode starts there."""
+        return None
+
+    def mirrored(self, values: Values) -> Values | None:
+        """These values with two similar factors' roles swapped. Hops look for a mode there too."""
         return None
 
     def __repr__(self) -> str:

@@ -167,6 +167,9 @@ def _paper(departures: Sequence[str]) -> dict[str, Prior]:
     if "collateral_cap" in departures:
         size = replace(priors["spread_volatility"], support="capped", upper=(200, 200, 30))
         priors["spread_volatility"] = size
+    if "real_means" in departures:
+        priors["mean_shift"] = replace(priors["mean_shift"], lower=0, upper=0)
+        priors["inflation_shift"] = Prior("real", -3, 3, "percent a year", "of its mean in stage 1")
     if "variance_refit" in departures:
         first = dynamics_priors()
         priors |= {

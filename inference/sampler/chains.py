@@ -27,15 +27,15 @@ from .diagnostics import (
     diagnose,
 )
 from .funnels import Frame, frame_around, frame_at
-from .modes import SPREAD, Mode, climb, distinct, find_mode, finite_start, hop, spanning, weight
+from .modes import Mode, climb, finite_start, spanning, weight
 from .nuts import STATISTICS, Chain, run_chain
+from .search import search_modes
 
 DISPERSION = 2.0  # of the chains' starts, in posterior standard deviations
 RIVAL = 6.0  # a mode that is within this many log points of the best gets chains of its own,
 LEAST_WEIGHT = 0.005  # unless it is so narrow that it holds less than this much of the probability
 FIRST_ROUND, LEAST_ROUND, CAP = 0.5, 0.2, 4.0  # in multiples of the effort's draws
 MARGIN = 1.1  # by which ESS, and R-hat's excess over one, must pass before the effort's draws
-HOP_FROM = (0, 0, 1, 2)  # the ranks of the modes that a batch of hops leaves from
 MIXED = 1.1  # an R-hat under which chains have met, and those from rival modes can share a frame
 SMALLER_STEPS = 0.4  # what a new start after divergences does to the target rate of rejection
 CAREFUL = 0.95  # a target acceptance rate from which divergences bring no new start
@@ -57,28 +57,6 @@ class Sample(NamedTuple):
     posterior: xr.Dataset
     statistics: xr.Dataset
     diagnostics: Diagnostics
-
-
-def search_modes(density: Density, model: Model, run: Run) -> tuple[list[Mode], int]:
-    """The distinct modes that the effort's starts lead to, highest first, and the gradients taken."""
-    searches = [density.on(model.data) for _ in range(run.effort.searches)]
-    data = model.simpler_data()
-    simpler = [density.on(data) for _ in searches[::2]] if data else []
-
-    def search(i: int, _: Event) -> Mode:
-        first = simpler[i // 2] if simpler and i % 2 == 0 else searches[i]
-        mode = find_mode(density, first, run.rng(1, i), spread=SPREAD if i else 0.0)
-        return mode if first is searches[i] else climb(density, searches[i], mode)
-
-    def further(i: int, _: Event) -> Mode:
-        k = len(searches) - len(HOP_FROM) + i
-        return hop(density, searches[k], modes[min(HOP_FROM[i], len(modes) - 1)], run.rng(1, k))
-
-    modes = distinct(in_parallel(search, len(searches), run.cores))
-    while len(searches) < run.effort.searches + run.effort.hops:
-        searches += [density.on(model.data) for _ in HOP_FROM]
-        modes = distinct(modes + in_parallel(further, len(HOP_FROM), run.cores))
-    return modes, sum(target.calls for target in searches + simpler)
 
 
 def find_homes(density: Density, model: Model, repeats: Sequence[Model], run: Run) -> Homes:

@@ -1,7 +1,7 @@
 """Positions: the unbounded values of a model's parameters, with its known ridges straightened.
 
-A model names them in `multipliers`, `scales`, `substitutes` and `plateaus`. The posterior stays as
-it is.
+A model names them in `multipliers`, `scales`, `substitutes`, `plateaus` and `proportional`. The
+posterior stays as it is.
 """
 
 from collections.abc import Mapping
@@ -36,6 +36,11 @@ class Coordinates:
             if name in places and known > 0:
                 row = np.isin(np.arange(size), places.get(partner, ())).astype(float)
                 self._flats.append((places[name], row, np.log(edge / known), SIDES[side] * BEND))
+        self._linear = [
+            (places[name], size)
+            for name, size in model.proportional.items()
+            if name in places and model.priors[name].support == "positive"
+        ]
         self._pairs = []  # a parameter's place, that of a product's first factor, and its log's row
         for name, product in model.substitutes.items():
             found = [locate(model.priors, key) for key in (name, *product)]
@@ -50,6 +55,9 @@ class Coordinates:
         for own, row, edge, bend in self._flats:
             logs, square = values[own] + row @ values - edge, SLOPE**2 - BEND**2
             position[own] = (SLOPE * logs - bend * np.sqrt(logs**2 + ROUNDING**2 * square)) / square
+        for own, size in self._linear:
+            ratio = np.exp(values[own]) / size
+            position[own] = ratio + np.log(-np.expm1(-ratio))
         for first, second, row in self._pairs:
             one, other = values[first], row @ values
             position[[first, second]] = np.logaddexp(2 * one, 2 * other) / 2, one - other
@@ -62,6 +70,9 @@ class Coordinates:
         spreads[self._scaled] /= np.exp(self._powers @ values)
         for own, *_ in self._flats:
             spreads[own] /= SLOPE
+        for own, size in self._linear:
+            ratio = np.exp(values[own]) / size
+            spreads[own] *= ratio / -np.expm1(-ratio)
         return spreads
 
     def values(self, position: Array) -> tuple[Array, Array]:
@@ -79,4 +90,8 @@ class Coordinates:
             flat, root = position[own], pt.sqrt(position[own] ** 2 + ROUNDING**2)
             values = values[own].set(SLOPE * flat + bend * root + edge - row @ position)
             log_jacobian += pt.log(SLOPE + bend * flat / root).sum()
+        for own, size in self._linear:
+            ratio = pt.log1p(pt.exp(position[own]))
+            values = values[own].set(pt.log(size * ratio))
+            log_jacobian += (position[own] - ratio - pt.log(ratio)).sum()
         return values, log_jacobian

@@ -7,6 +7,7 @@ import numpy as np
 from scipy.optimize import minimize
 
 from ...data.errors import FitError
+from ...models.base import Model
 from .density import Density
 
 ROUNDS = 15
@@ -70,6 +71,14 @@ def hop(density: Density, target: LogDensity, mode: Mode, rng: np.random.Generat
         if np.isfinite(target(prior.place(start))[0]):
             return climb(density, target, prior._replace(position=prior.place(start)))
     return mode
+
+
+def mirror(density: Density, target: LogDensity, mode: Mode, model: Model) -> Mode:
+    """Climb from the model's mirror image of a mode, if it has one."""
+    values = model.mirrored(density.unflatten(mode.position))
+    if values is None or not np.isfinite(target(start := density.flatten(values))[0]):
+        return mode
+    return climb(density, target, Mode(start, -np.inf, np.diag(density.prior_sd[: len(mode.root)])))
 
 
 def climb(density: Density, target: LogDensity, mode: Mode) -> Mode:

@@ -75,7 +75,7 @@ def define(
     groups = list(dict.fromkeys([*kinds, "swaps"]))
     if spec == "paper":
         settings["without"] = without
-        settings["departures"] = paper.choose_departures(without, changes)
+        settings["departures"] = paper.choose_departures(without, changes, swaps)
         groups = [group for group in groups if group not in paper.exact_kinds(settings)]
     noisy = [group for group in groups if group != "yields"]
     priors = default_priors(spec, noisy, settings.get("departures", ()))

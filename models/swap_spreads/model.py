@@ -146,9 +146,12 @@ class SwapSpreads(Assembled):
                 disclaimers=() if has_cds else (report.NO_CDS,),
             )
         if self.spec == "paper":
-            effort = Effort(300, 2000, target_accept=0.99, searches=16, hops=64, bent=True)
-            vars(self).update(effort=effort, risks=RISKS[:-1])
+            effort = Effort(200, 800, target_accept=0.99, searches=16, hops=64, bent=True)
+            vars(self).update(effort=effort, risks=RISKS[:-1], proportional=paper.PROPORTIONAL)
         return super().adapted()
+
+    def mirrored(self, values: Values) -> Values | None:
+        return paper.mirrored(values, self.defaults) if self.spec == "paper" else None
 
     @property
     def published_scenarios(self) -> Sequence[str]:

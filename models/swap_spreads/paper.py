@@ -12,6 +12,8 @@ with no error. The variance factors and s3 are latent. The setting `departures` 
                       it to tens of percent, where its discounting bends the CDS curve.
     no_feedback       s3 moves s1, and no other spread moves another. Feedback between s1 and s2
                       can make a unit root out of the two, which gives modes that NUTS cannot cross.
+    real_means        With swaps held out, growth and spending keep stage 1's means. Estimated
+                      again, they serve as a drift in the intensity, in two linked modes.
     weak_spillovers   Φs is diagonally dominant. A prior on `spread_spillover` brings it.
     free_means        s has a constant. A prior on `spread_mean` brings it.
     noisy_spreads     The short spreads have errors. A prior on one's `noise` brings them.
@@ -37,15 +39,16 @@ from ..graphs import BP, persistence, scatter
 from ..macro.dynamics import PER_UNIT, VARIANCE_STATES, MacroSeries, variance_factors
 from .economy import Prices, from_stage_1, known, market, preferences, scale_risk_premia
 
-OPTIONAL = ("variance_refit", "collateral_cap", "no_feedback")
+OPTIONAL = ("variance_refit", "collateral_cap", "no_feedback", "real_means")
 """The departures that a fit has unless the option `without` names them."""
 USUAL_SIZE = 100  # bp. Prices hardly show the scale of s3, so Φsv states it at this volatility.
 NEVER_NEGATIVE = ()  # the intensity has no floor as printed
 ANCHORS = ()
+PROPORTIONAL = {"risk_aversion": 3.0}
 SPREAD_DRIVERS = (*SPREADS, *VARIANCE_STATES, *SERIES)
 
 
-def choose_departures(without: Sequence[str], changes: Changes | None) -> list[str]:
+def choose_departures(without: Sequence[str], changes: Changes | None, swaps: bool) -> list[str]:
     keys = [key.replace(" ", "") for key in changes or {}]
     names = {key.partition("[")[0] for key in keys}
     asked = {
@@ -53,7 +56,8 @@ def choose_departures(without: Sequence[str], changes: Changes | None) -> list[s
         "weak_spillovers": "spread_spillover" in names,
         "noisy_spreads": any(f"noise[{kind}]" in keys for kind in SHORT_SPREADS),
     }
-    return [name for name in OPTIONAL if name not in without] + [k for k in asked if asked[k]]
+    undone = [*without, *["real_means"] * (swaps or "mean_shift" in names)]
+    return [name for name in OPTIONAL if name not in undone] + [k for k in asked if asked[k]]
 
 
 def departures_of(settings: Mapping[str, Any]) -> Sequence[str]:
@@ -100,10 +104,26 @@ def blocks(settings: Mapping[str, Any]) -> list[Block]:
     ]
 
 
+def mirrored(values: Values, usual: Values) -> Values:
+    """Quotes tell the variance factors apart only by their prices of risk, so modes come in pairs.
+
+    Risk aversion goes back to its usual value: utility may not exist at that of the other mode.
+    """
+    swapped = {
+        name: np.reshape(values[name], (-1, 2))[:, ::-1].ravel()
+        for name in values
+        if name.startswith("variance_") or name.endswith("_on_variance")
+    }
+    return {**values, **swapped, "risk_aversion": usual["risk_aversion"]}
+
+
 def _macro_value(values: Values, name: str) -> Array:
     if name in values:  # stage 2 estimates it again
         return values[name]
-    return from_stage_1(values, name) + (values["mean_shift"] if name == "mean" else 0.0)
+    if name != "mean":
+        return from_stage_1(values, name)
+    inflation = np.eye(len(SERIES))[SERIES.index("inflation")] * values.get("inflation_shift", 0.0)
+    return from_stage_1(values, name) + values["mean_shift"] + inflation
 
 
 def prices(x: Economy, settings: Mapping[str, Any]) -> Prices:

@@ -4,8 +4,11 @@ import numpy as np
 import pytest
 from scipy.optimize import approx_fprime
 
+from sovrates.inference.jobs.run import Run
 from sovrates.inference.sampler.bends import bent
 from sovrates.inference.sampler.modes import Mode, climb, hop, spanning
+from sovrates.inference.sampler.search import search_modes
+from sovrates.models.base import Effort
 
 THIN = 0.05
 DENSITY = SimpleNamespace(
@@ -63,6 +66,24 @@ def test_hops_reach_a_higher_mode():
     lower, rng = mode_of(two, (0.9, 0.9, 0.0)), np.random.default_rng(0)
     heights = [hop(DENSITY, two, lower, rng).log_density for _ in range(20)]
     assert (lower.log_density, max(heights)) == pytest.approx((0, 5), abs=0.01)
+
+
+@pytest.mark.parametrize(("has_mirror", "best"), [(False, 0), (True, 5)])
+def test_a_search_finds_a_narrow_mode_through_its_mirror_image(has_mirror, best):
+    centres, widths = np.array([[4.0, -4.0, 0.0], [-4.0, 4.0, 0.0]]), np.array([[1.0], [0.05]])
+
+    def two(x):
+        wells = (x - centres) / widths
+        heights = np.array([0.0, 5.0]) - (wells**2).sum(axis=1) / 2
+        value = np.logaddexp(*heights)
+        return value, -np.exp(heights - value) @ (wells / widths)
+
+    two.calls = 0
+    density = SimpleNamespace(**vars(DENSITY), on=lambda _: two, flatten=np.array, unflatten=list)
+    model = SimpleNamespace(data={}, simpler_data=lambda: None)
+    model.mirrored = lambda x: [x[1], x[0], x[2]] if has_mirror else None
+    modes, _ = search_modes(density, model, Run(4, Effort(searches=2, hops=4), 1))
+    assert modes[0].log_density == pytest.approx(best, abs=0.05)
 
 
 def test_only_modes_that_a_ridge_joins_share_a_normal():

@@ -61,3 +61,16 @@ def test_a_plateau_below_its_edge_is_shortened_and_has_its_jacobian(panel):
         slopes.append(np.linalg.det(approx_fprime(position, lambda at: inverse({"at": at})[0])))
         assert np.log(slopes[-1]) == pytest.approx(log_jacobian, abs=1e-5)
     assert slopes[0] > 3.5 * slopes[2]
+
+
+def test_risk_aversion_moves_in_proportion_when_high_and_has_its_jacobian(panel):
+    coordinates = Coordinates(SwapSpreads(panel, spec="paper"), {"risk_aversion": np.array([0])}, 1)
+    inverse = compile_tree(lambda given: coordinates.values(given["at"]), {"at": np.zeros(1)})
+    positions = [coordinates.position(np.log([value])) for value in (0.2, 20.0, 40.0, 60.0)]
+    for position in positions:
+        found, log_jacobian = inverse({"at": position})
+        np.testing.assert_allclose(coordinates.position(found), position, atol=1e-10)
+        slope = approx_fprime(position, lambda at: inverse({"at": at})[0]).item()
+        assert np.log(slope) == pytest.approx(log_jacobian, abs=1e-4)
+        assert coordinates.spreads(found, np.ones(1)) == pytest.approx(1 / slope, rel=1e-4)
+    assert positions[3] - positions[2] == pytest.approx(positions[2] - positions[1], rel=1e-3)

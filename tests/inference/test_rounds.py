@@ -9,7 +9,7 @@ from scipy.integrate import quad
 from scipy.special import logsumexp, softmax
 
 from sovrates.inference.jobs.run import Run
-from sovrates.inference.sampler import chains
+from sovrates.inference.sampler import chains, search
 from sovrates.inference.sampler.modes import Mode, weight
 from sovrates.inference.sampler.nuts import STATISTICS, Chain
 from sovrates.models.base import Effort
@@ -89,7 +89,7 @@ def test_a_second_mode_gets_chains_unless_it_is_too_narrow_to_matter(monkeypatch
     assert weight(modes[1], modes[0]) == pytest.approx(mass[1] / mass[0], rel=0.05)
 
     target.calls = 0
-    monkeypatch.setattr(chains, "find_mode", lambda *_, spread: modes[spread > 0])
+    monkeypatch.setattr(search, "find_mode", lambda *_, spread: modes[spread > 0])
     density = SimpleNamespace(on=lambda _: target, parameters=1, is_mean=np.array([False]))
     model = SimpleNamespace(name="mock", data={}, simpler_data=lambda: None)
     homes = chains.find_homes(density, model, [model], Run(4, Effort(searches=2), 1))

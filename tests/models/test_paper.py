@@ -25,9 +25,9 @@ def model(small_model, conditioned):
     return conditioned(small_model(spec="paper", series=SERIES))
 
 
-def test_the_printed_form_is_the_default_but_for_three_departures(panel):
+def test_the_printed_form_is_the_default_but_for_four_departures(panel):
     model = SwapSpreads(panel, spec="paper")
-    assert model.settings["departures"] == ["variance_refit", "collateral_cap", "no_feedback"]
+    assert model.settings["departures"] == list(paper.OPTIONAL) and len(paper.OPTIONAL) == 4
     assert model.priors["spread_mean"].fixed and not model.priors["spread_mean"].median.any()
     assert not model.error_kinds("overnight_spread") and model.error_kinds("cds_5y")
     printed = SwapSpreads(panel, spec="paper", without=paper.OPTIONAL)
@@ -36,6 +36,16 @@ def test_the_printed_form_is_the_default_but_for_three_departures(panel):
     assert printed.priors["spread_volatility"].support == "positive"
     with pytest.raises(OptionError, match="Choose from: variance_refit, collateral_cap"):
         SwapSpreads(panel, spec="paper", without="turbulence")
+
+
+@pytest.mark.parametrize(
+    "options",
+    [{"without": "real_means"}, {"fit_swaps": True}, {"priors": {"mean_shift[output]": (-1, 1)}}],
+)
+def test_all_macro_means_are_estimated_again_on_request_or_with_swaps(panel, options):
+    usual, model = (SwapSpreads(panel, spec="paper", **own) for own in ({}, options))
+    assert usual.priors["mean_shift"].fixed and "inflation_shift" in usual.priors
+    assert not model.priors["mean_shift"].fixed and "inflation_shift" not in model.priors
 
 
 @pytest.mark.parametrize(
@@ -48,7 +58,7 @@ def test_the_printed_form_is_the_default_but_for_three_departures(panel):
 )
 def test_a_prior_of_version_0_1_brings_its_parameter_back(panel, prior, departure):
     model = SwapSpreads(panel, spec="paper", priors={prior: (1, 2)})
-    assert model.settings["departures"][3:] == [departure]
+    assert model.settings["departures"][4:] == [departure]
     assert not model.priors[prior.partition("[")[0]].fixed
 
 
