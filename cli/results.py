@@ -103,6 +103,9 @@ def reference_command(
     model: Annotated[str, typer.Argument(help="Such as swap-spreads.")],
     out: Out,
     overwrite: Overwrite = False,
+    spec: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Such as paper. Default: the model's own.")
+    ] = None,
 ) -> None:
     """Write the folder of a fit to real U.S. data that ships with sovrates."""
     from ..analysis.folder import check_folder
@@ -111,7 +114,7 @@ def reference_command(
     from ..inference.saved.references import reference_file
 
     check_folder(out, overwrite)
-    file = reference_file(model)
+    file = reference_file(model, spec)
     write_folder(load(file), out, overwrite, read_variants(file.parent, f"{file.stem}.csv"))
 
 

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ...data.errors import OptionError
+from ...models import MODELS
 from ...models.outputs import series_name
 from ..derived import derive
 from ..result import Draw, Fit
@@ -17,11 +18,12 @@ MOST_DRAWS = 400
 KEPT_BITS = 14  # of a state's mantissa. The rest are zeros, which compress.
 
 
-def reference(model: str) -> Fit:
+def reference(model: str, spec: str | None = None) -> Fit:
     """A thinned posterior of the model on real U.S. data. It holds none of those data.
 
     Args:
         model: The model's name, such as "swap-spreads".
+        spec: Its specification, if not the default. "swap-spreads" also has "paper".
 
     Returns:
         A fit that gives bands, scenarios and forecasts. It cannot be updated or scored.
@@ -29,17 +31,22 @@ def reference(model: str) -> Fit:
     >>> reference("macro").converged
     True
     """
-    return load(reference_file(model))
+    return load(reference_file(model, spec))
 
 
-def reference_file(model: str) -> Path:
-    """Any robustness table lies beside it, as a CSV file."""
-    shipped = sorted(path.stem for path in FOLDER.glob("*.nc"))
-    if model not in shipped:
-        raise OptionError(
-            f"There is no reference fit of {model!r}. Choose from: {', '.join(shipped)}."
-        )
-    return FOLDER / f"{model}.nc"
+def file_of(model: str, spec: str | None) -> Path:
+    """Where a reference fit belongs. Any robustness table lies beside it, as a CSV file."""
+    usual = spec is None or (model in MODELS and spec == MODELS[model].specs[0])
+    return FOLDER / (f"{model}.nc" if usual else f"{model}.{spec}.nc")
+
+
+def reference_file(model: str, spec: str | None = None) -> Path:
+    shipped = sorted(FOLDER.glob("*.nc"), key=lambda path: path.stem)
+    if (file := file_of(model, spec)) not in shipped:
+        wanted = f"{model!r} with the specification {spec!r}" if spec else repr(model)
+        choices = ", ".join(path.stem.replace(".", " --spec ") for path in shipped)
+        raise OptionError(f"There is no reference fit of {wanted}. Choose from: {choices}.")
+    return file
 
 
 def thinned(result: Fit, *notes: str) -> Fit:

@@ -8,7 +8,7 @@ from scipy.special import softmax
 from sovrates.analysis import bands, errors, paths, save
 from sovrates.data import DataError, FitError, OptionError, SovratesWarning
 from sovrates.inference import load, reference, update
-from sovrates.inference.saved.references import FOLDER
+from sovrates.inference.saved.references import reference_file
 from sovrates.likelihoods.kalman import run_filter
 from sovrates.models import MODELS
 from sovrates.models.macro.variances import lengthened
@@ -82,11 +82,14 @@ def test_data_that_add_nothing_are_refused(result, panel):
         update(result, panel[:"2010-11"])
 
 
-@pytest.mark.parametrize("name", MODELS)
-def test_each_model_ships_a_small_converged_fit_with_no_quotes(name, panel):
-    shipped = reference(name)
+@pytest.mark.parametrize(
+    ("name", "spec"), [*((n, None) for n in MODELS), ("swap-spreads", "paper")]
+)
+def test_each_model_ships_a_small_converged_fit_with_no_quotes(name, spec, panel):
+    shipped = reference(name, spec)
     assert shipped.converged and not shipped.simulated
-    assert (FOLDER / f"{name}.nc").stat().st_size < 2.5e6
+    assert shipped.model.spec == (spec or MODELS[name].specs[0])
+    assert reference_file(name, shipped.model.spec).stat().st_size < 2.5e6
     band = bands(shipped, next(iter(shipped.model.quantities)))
     assert band["observed"].isnull().all() and (band["upper"] > band["lower"]).any()
     kept = shipped.model.sample.dropna(axis="columns", how="all")
@@ -101,3 +104,5 @@ def test_each_model_ships_a_small_converged_fit_with_no_quotes(name, panel):
 def test_an_unknown_reference_fit_is_refused():
     with pytest.raises(OptionError, match="swap-spreads"):
         reference("swaps")
+    with pytest.raises(OptionError, match=r"'extended'.*swap-spreads --spec paper"):
+        reference("swap-spreads", "extended")
