@@ -238,6 +238,11 @@ class Model(ABC):
         """A sample with no quote, but with any of these estimates that pricing needs instead."""
         return self.sample * np.nan
 
+    @property
+    def quoted_states(self) -> Sequence[str]:
+        """The states that a quote shows with no error, and that would give that quote away."""
+        return ()
+
     def headline(self, paths: Paths) -> dict[str, np.ndarray]:
         """Draws of the few numbers that the finding quotes."""
         return {}

@@ -7,6 +7,7 @@ import pandas as pd
 
 from ...data.errors import OptionError
 from ...models import MODELS
+from ...models.graphs import BP
 from ...models.outputs import series_name
 from ..derived import derive
 from ..result import Draw, Fit
@@ -16,6 +17,7 @@ FOLDER = Path(__file__).parent / "reference_fits"
 BYTES = 1.85e6
 MOST_DRAWS = 400
 KEPT_BITS = 14  # of a state's mantissa. The rest are zeros, which compress.
+QUOTED_STEP = 5  # bp, to which a state is rounded if it is a licensed quote in all but name
 
 
 def reference(model: str, spec: str | None = None) -> Fit:
@@ -59,9 +61,16 @@ def thinned(result: Fit, *notes: str) -> Fit:
         sample=model.stand_in(states, paths), settings=model.settings | {"withheld": True}
     )
     bare = model.restore(definition)
+    quoted, step = np.isin(model.states, model.quoted_states), QUOTED_STEP * BP
+    if quoted.any():
+        names = " and ".join(model.quoted_states)
+        notes += (
+            f"The states {names} would show quotes, so they are rounded to {QUOTED_STEP} bp.",
+        )
 
     def rounded(draw: Draw, _: np.random.Generator) -> tuple[dict[str, np.ndarray], np.ndarray]:
-        mantissa, exponent = np.frexp(draw.states)
+        coarse = np.round(draw.states / step) * step
+        mantissa, exponent = np.frexp(np.where(quoted, coarse, draw.states))
         return {}, np.ldexp(np.round(mantissa * 2**KEPT_BITS), exponent - KEPT_BITS)
 
     size = 2.5 * first.states.size + 4 * sum(array.size for array in first.parameters.values())

@@ -216,6 +216,10 @@ class SwapSpreads(Assembled):
     def stand_in(self, states: np.ndarray, paths: pd.DataFrame) -> pd.DataFrame:
         return self.sample.assign(**dict.fromkeys(self.observed, np.nan))
 
+    @property
+    def quoted_states(self) -> Sequence[str]:
+        return ("convenience_yield", "bank_risk") if self._exact else ()
+
     def role(self, series: str) -> str:
         if series in {quote.name for quote in self._fitted}:
             return "fitted"

@@ -11,6 +11,7 @@ from sovrates.inference import load, reference, update
 from sovrates.inference.saved.references import reference_file
 from sovrates.likelihoods.kalman import run_filter
 from sovrates.models import MODELS
+from sovrates.models.graphs import BP
 from sovrates.models.macro.variances import lengthened
 
 
@@ -99,6 +100,13 @@ def test_each_model_ships_a_small_converged_fit_with_no_quotes(name, spec, panel
     )
     with pytest.raises(FitError, match="holds no quotes"):
         update(shipped, panel)
+
+
+def test_states_that_equal_a_quote_are_shipped_rounded():
+    shipped = reference("swap-spreads", "paper")
+    for name in ("convenience_yield", "bank_risk"):
+        steps = next(shipped.draws()).states[:, list(shipped.model.states).index(name)] / (5 * BP)
+        assert steps.std() > 1 and abs(steps - steps.round()).max() < 0.01
 
 
 def test_an_unknown_reference_fit_is_refused():
