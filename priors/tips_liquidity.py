@@ -15,7 +15,7 @@ USUAL_AGE = 3.0
 bond does in the paper, and no result depends on it."""
 
 USUAL_LEVEL = {"nominal_level": 0.05, "real_level": 0.03}
-"""Where square-root levels' volatilities are stated, and the first date's floors are valued."""
+"""Where square-root levels' volatilities are stated, and the first date's options are valued."""
 
 _MEANS = {
     "nominal_level": (3, 8),

@@ -99,8 +99,20 @@ class Curves:
             tables = pt.concatenate([tables, -quadrature.integral(shift), fresh], axis=-1)
         return tables.dimshuffle(1, 0, 2), speeds
 
-    def lower_bound(self, years: np.ndarray, regimes: int) -> Ratios:
-        """What a bound at zero adds to the nominal yields that are the first series."""
+    def at_usual_levels(self, rows: Array) -> Array:
+        """Rows that hold no factor, for what the filter would linearise on the first date.
+
+        It knows no state yet, and would do so at the long-run means. Its error is then large and
+        depends on those means, so it would wall some of them off, and reward others.
+        """
+        usual = self.row["one"] + sum(level * self.row[name] for name, level in USUAL_LEVEL.items())
+        return (rows @ usual)[..., None] * self.row["one"]
+
+    def lower_bound(self, years: np.ndarray, dates: int | None) -> Ratios:
+        """What a bound at zero adds to the nominal yields that are the first series.
+
+        It is for a filter over this many dates, or with None for any one date.
+        """
         quadrature = Quadrature(years, order=3, longest_piece=5.0)
         u = quadrature.points.ravel()
         forward = self._short_rate_at(u)[..., -1].set(-self._growth(self._loadings("nominal", u)))
@@ -110,12 +122,16 @@ class Curves:
         log_sd = pt.log(TINY * pt.sqrt(variance))[:, None] * self.row["one"]
         exponents = pt.stack([pt.zeros_like(forward), TINY * forward, log_sd], axis=1)
         weights = np.repeat(quadrature.weights.ravel(), 3)[:, None] * [1 / TINY, 1]
+        exponents, starts = exponents.reshape((-1, len(self.row))), [0]
+        if dates:
+            exponents = pt.concatenate([self.at_usual_levels(exponents), exponents])
+            starts, weights = [0, *[len(weights)] * (dates - 1)], np.tile(weights, (2, 1))
         terms = [
-            Term(regime, 0, 9 * (piece + 1), series, 1, OPTION)
-            for regime in range(regimes)
+            Term(regime, start, start + 9 * (piece + 1), series, 1, OPTION)
+            for regime, start in enumerate(starts)
             for series, piece in enumerate(quadrature.last_piece)
         ]
-        return pack_ratios(exponents.reshape((-1, len(self.row))), weights, terms, regimes)
+        return pack_ratios(exponents, weights, terms, len(starts))
 
     def _shift(self, kind: str, years: np.ndarray) -> Array:
         """The row of what scaled risk premia add to an expected rate."""

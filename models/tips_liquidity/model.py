@@ -249,11 +249,11 @@ class TipsLiquidity(Assembled):
     def _square_root(self) -> bool:
         return self.settings["variant"] == "stochastic-volatility"
 
-    def _nominal(self, curves: Curves, regimes: int) -> tuple[Array, Ratios | None]:
+    def _nominal(self, curves: Curves, dates: int | None = None) -> tuple[Array, Ratios | None]:
         years = np.array([months_in(tenor) / 12 for tenor in self._tenors])
         shadow = self.settings["variant"] == "shadow-rate"
         rows = -curves.log_price("nominal", years) / years[:, None]
-        return rows, curves.lower_bound(years, regimes) if shadow else None
+        return rows, curves.lower_bound(years, dates) if shadow else None
 
     def measurement(self, x: Economy) -> Measurement:
         values, cells = x.values, self._cells
@@ -292,7 +292,7 @@ class TipsLiquidity(Assembled):
 
     def reported(self, x: Economy) -> Measurement:
         curves = Curves(x.values, self.layout.states, self._square_root)
-        nominal, ratios = self._nominal(curves, 1)
+        nominal, ratios = self._nominal(curves)
         extras = quantities.rows(curves, self._cells, x.values, self.settings)
         return Measurement(nominal[None], ratios, extras=extras)
 

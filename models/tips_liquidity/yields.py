@@ -26,7 +26,6 @@ from ...data.conventions import DAYS_IN_YEAR
 from ...likelihoods.statespace import Array
 from ...pricing.coupons import Bond, season
 from ...pricing.quadrature import Interpolation
-from ...priors.tips_liquidity import USUAL_LEVEL
 from ..base import Values
 from .curves import Curves
 from .sample import LATEST_CPI, last_published
@@ -152,12 +151,6 @@ def floors(curves: Curves, cells: Cells, values: Values) -> Array:
 
 
 def floors_to_filter(curves: Curves, cells: Cells, values: Values) -> Array:
-    """`floors`, with those of the first date valued at the usual levels of rates.
-
-    Before any TIPS quote the filter would linearise them at the long-run means. Where those imply
-    low inflation its error is large, and would wall that part of the posterior off.
-    """
-    rows, one = floors(curves, cells, values), curves.row["one"]
-    first = int((cells.date == cells.date[0]).sum())
-    usual = one + sum(level * curves.row[name] for name, level in USUAL_LEVEL.items())
-    return rows[:first].set((rows[:first] @ usual)[..., None] * one)
+    """`floors`, with those of the first date valued at the usual levels of rates."""
+    rows, first = floors(curves, cells, values), int((cells.date == cells.date[0]).sum())
+    return rows[:first].set(curves.at_usual_levels(rows[:first]))

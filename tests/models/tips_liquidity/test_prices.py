@@ -38,7 +38,7 @@ def at_a_state(model, seed=0, **changes):
     system, seen = matrices.system, np.isfinite(model.data["observed"])
     fitted = measure(system.design, system.ratios, system.regime, np.c_[states, system.inputs])
     reported = paths[:, [names.index(name) for name in model.measured]]
-    seen[0] &= not model.settings["deflation_option"]  # see `floors_to_filter`
+    seen[0] &= system.ratios is None  # see `Curves.at_usual_levels`
     np.testing.assert_allclose(fitted[seen], reported[seen], atol=1e-12)
     return dict(zip(names, paths[-1], strict=True)), values, state
 
@@ -222,6 +222,14 @@ def test_low_long_run_inflation_does_not_spoil_the_filters_start(build):
         values = model.defaults | {"mean": np.array([3 + inflation, -2, -2, 3, 1.0])}
         second.append(run_filter(model.matrices(values).system, model.data["observed"]).density[1])
     assert abs(second[0] - second[1]) < 1
+
+
+def test_a_long_run_short_rate_under_the_bound_does_not_spoil_the_filters_start(build):
+    model, second = build(variant="shadow-rate"), []
+    for short_rate in (2, -2):
+        values = model.defaults | {"mean": np.array([5, short_rate - 5, -2, 3, 1.0])}
+        second.append(run_filter(model.matrices(values).system, model.data["observed"]).density[1])
+    assert abs(second[0] - second[1]) < 5  # the mean also moves the forecast a little
 
 
 def test_shadow_rate_yields_equal_monte_carlo(build):
