@@ -84,7 +84,8 @@ def recovery(result: Fit) -> None:
     density, effort = Density(model), model.effort._replace(tune=100, draws=DRAWS)
 
     def figures(own: SwapSpreads, values: dict, states: np.ndarray | None) -> list[float]:
-        return [*(values[k] for k in PREFERENCES), *measures(own, values, states, rng)[1:]]
+        credit = measures(own, own.defaults | values, states, rng)[1:]
+        return [*(values[k] for k in PREFERENCES), *credit]
 
     for seed, draw in enumerate(islice(result.draws(), 0, 30 * SETS, 30)):
         truth = simulate_from(model, draw.parameters, rng)

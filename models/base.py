@@ -124,7 +124,7 @@ class Model(ABC):
         return None
 
     def mirrored(self, values: Values) -> Values | None:
-        """These values with two similar factors' roles swapped. Hops look for a mode there too."""
+        """Where a mode at these values may have a twin, as with two factors' roles swapped."""
         return None
 
     def __repr__(self) -> str:

@@ -41,6 +41,8 @@ def search_modes(density: Density, model: Model, run: Run) -> tuple[list[Mode], 
 
     first_hop, mirrored = run.effort.searches, set[int]()
     modes = distinct(each(from_priors, range(first_hop)))
+    if not run.effort.hops:
+        modes = distinct(modes + each(from_mirror, [0]))
     for k in range(first_hop, first_hop + run.effort.hops, len(HOP_FROM)):
         modes = distinct(modes + each(from_near, range(k, k + len(HOP_FROM))))
         heights = [round(mode.log_density) for mode in modes[: len(HOP_FROM)]]

@@ -21,7 +21,7 @@ from ...pricing.coupons import Bond, seasonal_factors
 from ...priors.prior import Changes
 from ...priors.tips_liquidity import USUAL_LEVEL, default_priors, factors
 from ..assembled import Assembled, Measurement
-from ..base import Definition, Effort, Matrices
+from ..base import Definition, Effort, Matrices, Values
 from ..blocks import Block, Diffusion, Economy
 from ..blocks.added import Additions, Legs
 from ..blocks.errors import (
@@ -44,6 +44,7 @@ from .sample import LATEST_CPI, SLACK, liquidity_sample, place
 
 VARIANTS = ("gaussian", "shadow-rate", "stochastic-volatility")
 WHITE_HALF_LIFE = 0.1  # years, for the likelihood's power
+SLOW, PLATEAU, FAST = 0.3, 2.0, 5.0  # rates of seasoning, a year: past the second, all look alike
 
 # With constant variances, the highest mode prices the deflation floors of 2008 by taking the
 # frictionless breakeven far down in every year, and so has a negative premium.
@@ -88,7 +89,7 @@ class TipsLiquidity(Assembled):
     effort = Effort(tune=160, draws=800, pilot=True)
     means = ("mean",)
     multipliers: ClassVar = {"liquidity_neutral_mean": 10.0}
-    plateaus: ClassVar = {"relative_seasoning": ("seasoning", 2.0, "above")}
+    plateaus: ClassVar = {"relative_seasoning": ("seasoning", PLATEAU, "above")}
     channels = ("liquidity", "risk_premia")
     scenarios: ClassVar = {
         report.COUNTERFACTUAL: {"liquidity": 0.0},
@@ -230,6 +231,15 @@ class TipsLiquidity(Assembled):
         if not self.settings["deflation_option"]:
             return None
         return {**self.data, "floor_weights": self.data["floor_weights"] * [0, 1]}
+
+    def mirrored(self, values: Values) -> Values | None:
+        """Most bonds can season in months, or in years. A climb from one seldom finds the other."""
+        if self.spec == "g4":
+            return None
+        known = {**self.defaults, **values}
+        rate = np.median(known["seasoning"] * known["relative_seasoning"])
+        alike = {name: self.defaults[name] for name in ("exposure", "relative_seasoning")}
+        return {**values, **alike, "seasoning": np.array(SLOW if rate > PLATEAU else FAST)}
 
     def extended_sample(self, panel: pd.DataFrame, dates: pd.DatetimeIndex) -> pd.DataFrame:
         nominal = [name for name in self.definition.fitted if not name.startswith(PRICE)]

@@ -68,8 +68,9 @@ def test_hops_reach_a_higher_mode():
     assert (lower.log_density, max(heights)) == pytest.approx((0, 5), abs=0.01)
 
 
+@pytest.mark.parametrize("hops", [0, 4])
 @pytest.mark.parametrize(("has_mirror", "best"), [(False, 0), (True, 5)])
-def test_a_search_finds_a_narrow_mode_through_its_mirror_image(has_mirror, best):
+def test_a_search_finds_a_narrow_mode_through_its_mirror_image(has_mirror, best, hops):
     centres, widths = np.array([[4.0, -4.0, 0.0], [-4.0, 4.0, 0.0]]), np.array([[1.0], [0.05]])
 
     def two(x):
@@ -82,7 +83,7 @@ def test_a_search_finds_a_narrow_mode_through_its_mirror_image(has_mirror, best)
     density = SimpleNamespace(**vars(DENSITY), on=lambda _: two, flatten=np.array, unflatten=list)
     model = SimpleNamespace(data={}, simpler_data=lambda: None)
     model.mirrored = lambda x: [x[1], x[0], x[2]] if has_mirror else None
-    modes, _ = search_modes(density, model, Run(4, Effort(searches=2, hops=4), 1))
+    modes, _ = search_modes(density, model, Run(4, Effort(searches=2, hops=hops), 1))
     assert modes[0].log_density == pytest.approx(best, abs=0.05)
 
 
