@@ -1,7 +1,7 @@
 """The modes of `--spec paper`, and its recovery of a known economy.
 
     python benchmarks/paper.py modes FIT [SEED ...]
-    python benchmarks/paper.py recovery FIT
+    python benchmarks/paper.py recovery FIT [prior]
 
 FIT is a fit of that specification to real quotes, with swaps held out or fitted.
 """
@@ -76,9 +76,10 @@ def modes(result: Fit, *seeds: str) -> None:
         show("All of them", table.agg(["min", "max"]))
 
 
-def recovery(result: Fit) -> None:
+def recovery(result: Fit, preferences: str = "posterior") -> None:
     """SIMULATED quotes on the real calendar and macro series, each set from another draw of the
-    real fit. One short chain starts at the mode above the truth, so this does not test the search.
+    real fit, whose preferences may be replaced by a draw from their "prior". One short chain starts
+    at the mode above the truth, so this does not test the search.
     """
     model, rng, rows = result.model, np.random.default_rng(0), []
     density, effort = Density(model), model.effort._replace(tune=100, draws=DRAWS)
@@ -88,8 +89,10 @@ def recovery(result: Fit) -> None:
         return [*(values[k] for k in PREFERENCES), *credit]
 
     for seed, draw in enumerate(islice(result.draws(), 0, 30 * SETS, 30)):
-        truth = simulate_from(model, draw.parameters, rng)
-        assert truth is not None
+        truth, redrawn = None, PREFERENCES if preferences == "prior" else ()
+        while truth is None:  # utility does not exist under all preferences
+            new = {name: model.priors[name].draw(rng) for name in redrawn}
+            truth = simulate_from(model, draw.parameters | new, rng)
         given = model.given({"observed": truth.observed})
         target = density.on(given.data)
         mode = climb(density, target, start_at(density, truth.parameters))

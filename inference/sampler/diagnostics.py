@@ -50,8 +50,8 @@ def diagnose(posterior: xr.Dataset, diverging: xr.DataArray | np.ndarray) -> Dia
     tests = [
         (chains >= LEAST_CHAINS, f"only {chains} of the {LEAST_CHAINS} chains needed were run"),
         (rhat <= MOST_RHAT, f"R-hat is {rhat:.3f} for {slowest}, above {MOST_RHAT}"),
-        (bulk >= LEAST_ESS, f"bulk ESS is {bulk:.0f} for {thinnest}, below {LEAST_ESS}"),
-        (tail >= LEAST_ESS, f"tail ESS is {tail:.0f} for {rarest}, below {LEAST_ESS}"),
+        (bulk >= LEAST_ESS, f"bulk ESS is {np.floor(bulk):.0f} for {thinnest}, below {LEAST_ESS}"),
+        (tail >= LEAST_ESS, f"tail ESS is {np.floor(tail):.0f} for {rarest}, below {LEAST_ESS}"),
         (
             divergences <= MOST_DIVERGENT * diverging.size,
             f"{divergences / diverging.size:.1%} of draws diverged, above {MOST_DIVERGENT:.1%}",
