@@ -29,6 +29,7 @@ from sovrates.models.outputs import series_name
 
 SHOWN, SETS, DRAWS = 6, 20, 150
 PREFERENCES = ("risk_aversion", "elasticity", "time_preference")
+REDRAWN = (*PREFERENCES, "inflation_shift")  # yields show little but its sum with time preference
 
 
 def published(model: SwapSpreads) -> dict[str, np.ndarray]:
@@ -78,7 +79,7 @@ def modes(result: Fit, *seeds: str) -> None:
 
 def recovery(result: Fit, preferences: str = "posterior") -> None:
     """SIMULATED quotes on the real calendar and macro series, each set from another draw of the
-    real fit, whose preferences may be replaced by a draw from their "prior". One short chain starts
+    real fit, in which `REDRAWN` may come from the "prior" instead. One short chain starts
     at the mode above the truth, so this does not test the search.
     """
     model, rng, rows = result.model, np.random.default_rng(0), []
@@ -89,9 +90,9 @@ def recovery(result: Fit, preferences: str = "posterior") -> None:
         return [*(values[k] for k in PREFERENCES), *credit]
 
     for seed, draw in enumerate(islice(result.draws(), 0, 30 * SETS, 30)):
-        truth, redrawn = None, PREFERENCES if preferences == "prior" else ()
+        truth, redrawn = None, REDRAWN if preferences == "prior" else ()
         while truth is None:  # utility does not exist under all preferences
-            new = {name: model.priors[name].draw(rng) for name in redrawn}
+            new = {name: model.priors[name].draw(rng) for name in redrawn if name in model.priors}
             truth = simulate_from(model, draw.parameters | new, rng)
         given = model.given({"observed": truth.observed})
         target = density.on(given.data)
