@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from common import interval, kept_fit, sampling_row, scores_by_kind, show, show_samples
+from common import interval, kept_fit, quiet_fit, sampling_row, scores_by_kind, show, show_samples
 
 from sovrates.analysis import bands, errors, evidence, paths
 from sovrates.analysis.prediction.innovations import innovation_autocorrelation
@@ -39,7 +39,8 @@ CHOICES: dict[str, dict[str, Any]] = {
     "turbulence": {"turbulence": True},
     "feed": {"credit_feeds_liquidity": True},
 }
-JUMPS, SETS = (-0.025, 0.2), 20
+JUMPS, SETS = (0.2, -0.025), 20
+SHORT = {"chains": 1, "tune": 70, "draws": 150}
 
 
 def default_fit(data: Path, folder: Path) -> Fit:
@@ -132,19 +133,20 @@ def recovery(data: Path, folder: Path) -> None:
     result, rows = default_fit(data, folder), {}
     model, means, rng = result.model, result.means()[0], np.random.default_rng(0)
     assert isinstance(model, TipsDefault)
-    density = Density(model)
+    model.effort = model.effort._replace(searches=2)
     for jump in JUMPS:
         found = []
         for _ in range(SETS):
             truth = simulate_from(model, means | {"inflation_jump": np.array(jump)}, rng)
             assert truth is not None
-            given = model.given({"observed": truth.observed})
-            draws = near_mode(given, density, truth.parameters, rng)[1]
+            short = quiet_fit(model.given({"observed": truth.observed}), **SHORT)
+            draws = model.headline(partial(paths, short))["credit_part"]
             true = credit_part(model, truth.matrices, truth.states)
-            found.append((true, draws.mean(), 1.645 * draws.std(ddof=1)))
-        true, centre, half = np.array(found).T
-        rows[jump] = {"true": true.mean(), "found": centre.mean(), "half width": half.mean()}
-        rows[jump] |= {"covered": (abs(centre - true) < half).sum(), "below 0": sum(centre < -half)}
+            found.append((true, *np.quantile(draws, [0.05, 0.5, 0.95])))
+            print(np.round(found[-1], 1), flush=True)
+        true, lower, median, upper = np.array(found).T
+        rows[jump] = {"true": true.mean(), "found": median.mean(), "width": np.mean(upper - lower)}
+        rows[jump] |= {"covered": sum((lower < true) & (true < upper)), "below 0": sum(upper < 0)}
     show(f"SIMULATED data, {SETS} sets each: the 5y credit part and its 90% interval, bp", rows)
 
 

@@ -87,3 +87,13 @@ def test_an_update_follows_the_fits_bonds_and_names_the_newer_ones(recovered, bo
         > errors(recovered[0]).loc["tips", "observations"]
     )
     assert any("000SIM100" in note for note in updated.notes)
+
+
+def test_the_search_tries_the_other_speed_of_seasoning(build):
+    model = build()
+    fast = model.mirrored({"relative_seasoning": np.linspace(0.5, 2, len(model.bonds))})
+    slow = model.mirrored(fast)
+    edge = model.plateaus["relative_seasoning"][1]
+    assert (slow["seasoning"] * slow["relative_seasoning"]).max() < edge
+    assert (fast["seasoning"] * fast["relative_seasoning"]).min() > edge
+    assert build(spec="g4").mirrored({}) is None
