@@ -52,6 +52,7 @@ class Effort(NamedTuple):
     hops: int = 0  # further searches, each from near one of the highest modes so far
     bent: bool = False  # whether to straighten curved ridges: see `inference.sampler.bends`
     pilot: bool = False  # whether early draws correct the widths that a mode's curvature gives
+    warped: bool = False  # whether to level valleys that chains seldom cross: see `sampler.warps`
 
 
 class Matrices(NamedTuple):

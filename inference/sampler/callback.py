@@ -17,6 +17,7 @@ from ...runtime.caching import jit
 from ...runtime.machine import call_at, pointer
 from .density import Target
 from .funnels import MOST_STRETCH, Frame
+from .warps import KNOTS, ROUNDING
 
 FAILED, NOT_FINITE = -1, 4  # nutpie stops at the first, and takes the second for a divergence
 _DOUBLES = types.CPointer(types.double)
@@ -28,7 +29,7 @@ _DOUBLES = types.CPointer(types.double)
     fastmath={"contract", "reassoc"},
 )
 def log_density(size: int, white_at: Any, gradient_at: Any, value_at: Any, words_at: Any) -> int:
-    words = numba.carray(words_at, 17, np.int64)
+    words = numba.carray(words_at, 19, np.int64)
     run, workspace, slots, first, value, count, funnels = words[1:8]
     memory = numba.carray(pointer(words[8]), slots, np.float64)
     results = numba.carray(pointer(words[9]), size, np.int64)
@@ -37,20 +38,30 @@ def log_density(size: int, white_at: Any, gradient_at: Any, value_at: Any, words
     means = numba.carray(pointer(words[12]), funnels, np.int64)
     slopes = numba.carray(pointer(words[13]), (funnels, count), np.float64)
     logs = numba.carray(pointer(words[14]), funnels, np.float64)
-    bent = words[16]
+    bent, warped = words[17:19]
     bends = numba.carray(pointer(words[15]), (bent, bent, bent), np.float64)
+    warps = numba.carray(pointer(words[16]), (warped, len(KNOTS) + 2), np.float64)
     white, gradient = numba.carray(white_at, size), numba.carray(gradient_at, size)
     position = memory[first : first + np.int64(size)]
     words[0] += 1
 
-    shifted, tilts = white[:count].copy(), np.zeros((bent, bent))
+    level, rises, curvatures = white[:count].copy(), warps[:, 1].copy(), np.zeros(warped)
+    for k in range(warped):
+        level[k] = warps[k, 0] + warps[k, 1] * white[k]
+        for j in range(len(KNOTS)):
+            past = (white[k] - KNOTS[j]) / ROUNDING
+            gate = 1 / (1 + math.exp(-past))
+            level[k] += ROUNDING * warps[k, j + 2] * np.logaddexp(0.0, past)
+            rises[k] += warps[k, j + 2] * gate
+            curvatures[k] += warps[k, j + 2] * gate * (1 - gate) / ROUNDING
+    shifted, tilts = level.copy(), np.zeros((bent, bent))
     for k in range(bent):
         for i in range(k):
             along = 0.0
             for j in range(k):
-                along += bends[k, i, j] * white[j]
+                along += bends[k, i, j] * level[j]
             tilts[k, i] = 2 * along
-            shifted[k] += along * white[i]
+            shifted[k] += along * level[i]
     position[:] = white
     for i in range(count):
         moved = 0.0
@@ -81,7 +92,8 @@ def log_density(size: int, white_at: Any, gradient_at: Any, value_at: Any, words
     for k in range(bent):
         for i in range(k):
             gradient[i] += gradient[k] * tilts[k, i]
-    value_at[0] = memory[value] + logs.sum()
+    gradient[:warped] = gradient[:warped] * rises + curvatures / rises
+    value_at[0] = memory[value] + logs.sum() + np.log(rises).sum()
     return 0 if math.isfinite(value_at[0] + gradient.sum()) else NOT_FINITE
 
 
@@ -106,12 +118,12 @@ class Callback(CompiledModel):
             np.array(frame.means, np.int64),
             np.array(frame.slopes, float, order="C"),
             np.zeros(len(frame.means)),
-            np.array(frame.bends, float, order="C"),
+            *(np.array(array, float, order="C") for array in (frame.bends, frame.warps)),
         ]
         numbers = [0, machine.run_at.address, workspace.address, len(workspace.memory)]
         numbers += [program.arguments[0][0], value, len(mode.root), len(frame.means)]
         addresses = [array.ctypes.data for array in arrays]
-        words = np.array([*numbers, *addresses, len(frame.bends)], np.int64)
+        words = np.array([*numbers, *addresses, len(frame.bends), len(frame.warps)], np.int64)
         self.start, self.workspace, self.arrays, self.words = start, workspace, arrays, words
 
     @property

@@ -107,12 +107,17 @@ def sample(
         anew, first = careless or (first and found.diagnostics.max_rhat > MIXED), False
         if not going_on or not (anew or (short > 1 and count < CAP * usual)):
             return found, sum(chain.gradients for chain in chains)
+        if not (effort.bent or _warps(homes)) and (
+            not homes.rivals or found.diagnostics.max_rhat < MIXED
+        ):
+            homes = _moved(density, repeats, homes, chains)._replace(rivals=[])
+            if effort.warped and not anew and count * short > CAP * usual:
+                homes = _levelled(homes, chains)
+                anew = _warps(homes) > 0
         why = "; ".join(found.diagnostics.problems) or "the criteria hold, but only just"
         doing = f"starting again{' with smaller steps' * careless}" if anew else "going on"
         run.display.tell(f"{repeats[0].name}: {doing} after {count} draws, since {why}")
         effort = effort._replace(tune=min(effort.tune, LATER_TUNE))
-        if not effort.bent and (not homes.rivals or found.diagnostics.max_rhat < MIXED):
-            homes = _moved(density, repeats, homes, chains)._replace(rivals=[])
         if anew:  # the draws so far count as warm-up
             accept = 1 - (1 - effort.target_accept) * (SMALLER_STEPS if careless else 1.0)
             effort = effort._replace(draws=round(usual * FIRST_ROUND), target_accept=accept)
@@ -163,6 +168,16 @@ def _moved(
     )
 
 
+def _levelled(homes: Homes, chains: Sequence[Chain]) -> Homes:
+    """The homes with warps where these chains were slow. Later draws would not show where."""
+    draws = np.split(np.array([chain.positions for chain in chains]), len(homes.centres))
+    return homes._replace(centres=[*map(Frame.levelled, homes.centres, draws)])
+
+
+def _warps(homes: Homes) -> int:
+    return sum(len(frame.warps) for frame in homes.centres)
+
+
 def shortfall(found: Diagnostics) -> float:
     """About how many times as many draws would pass. More draws do not mend divergences."""
     ess = min(found.min_ess_bulk, found.min_ess_tail)
@@ -200,7 +215,7 @@ def _round(
 ) -> list[Chain]:
     """Further draws of the `earlier` chains, or the first of new ones."""
     name, before = repeats[0].name, len(earlier[0].positions) if earlier else 0
-    key = run.checkpoints.key(repeats, run.recipe, run.seed, before, effort)
+    key = run.checkpoints.key(repeats, run.recipe, run.seed, before, effort, _warps(homes))
     chains = [run.checkpoints.chain(key, i) for i in range(len(repeats) * run.chains)]
     wanted = [i for i, chain in enumerate(chains) if chain is None]
     if len(wanted) < len(chains):

@@ -13,6 +13,7 @@ import numpy as np
 
 from .density import Density, Target
 from .modes import Mode, with_curvature
+from .warps import NO_WARPS, slow_axes, unwarp, warp
 
 PROBE = 1.5  # standard deviations to each side of the mode
 MOST_STRETCH = 2.0  # in logs; the priors bound the real one
@@ -24,10 +25,11 @@ class Frame(NamedTuple):
     means: np.ndarray  # their places in a position
     slopes: np.ndarray  # (means, parameters), with zeros in the means' own columns
     bends: np.ndarray = np.zeros((0, 0, 0))  # a quadratic form for each axis: see `bends`
+    warps: np.ndarray = NO_WARPS  # of the first axes: see `warps`
 
     def place(self, white: np.ndarray) -> np.ndarray:
         """The position of a point."""
-        return self._stretched(white)[0]
+        return self._stretched(self._warped(white)[0])[0]
 
     def whiten(self, position: np.ndarray) -> np.ndarray:
         """The inverse of `place`."""
@@ -37,10 +39,18 @@ class Frame(NamedTuple):
         white = self.mode.whiten(self.mode.position + moved)
         for i, form in enumerate(self.bends):
             white[i] -= white[:i] @ form[:i, :i] @ white[:i]
+        white[: len(self.warps)] = unwarp(self.warps, white[: len(self.warps)])
         return white
+
+    def levelled(self, draws: np.ndarray) -> "Frame":
+        """This frame, which has no bends or warps yet, warped for draws (chain, draw, size)."""
+        white = np.apply_along_axis(self.whiten, -1, draws)
+        axes, warps = slow_axes(white[..., : len(self.mode.root)])
+        return self._replace(mode=self.mode._replace(root=self.mode.root @ axes), warps=warps)
 
     def evaluate(self, target: Target, white: np.ndarray) -> tuple[float, np.ndarray]:
         """The log-density of a point, and its gradient."""
+        white, rises, curvatures = self._warped(white)
         (position, logs), count = self._stretched(white), len(self.mode.root)
         value, gradient = target(position)
         d_logs = gradient[self.means] * (position - self.mode.position)[self.means] + 1
@@ -49,7 +59,12 @@ class Frame(NamedTuple):
         gradient[:count] = gradient[:count] @ self.mode.root
         bent = len(self.bends)
         gradient[:bent] += 2 * gradient[:bent] @ (self.bends @ white[:bent])
-        return value + logs.sum(), gradient
+        gradient[: len(rises)] = gradient[: len(rises)] * rises + curvatures / rises
+        return value + logs.sum() + np.log(rises).sum(), gradient
+
+    def _warped(self, white: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        values, rises, curvatures = warp(self.warps, white[: len(self.warps)])
+        return np.r_[values, white[len(values) :]], rises, curvatures
 
     def _stretched(self, white: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         bent, white = len(self.bends), white.copy()

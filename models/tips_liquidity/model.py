@@ -86,7 +86,7 @@ class TipsLiquidity(Assembled):
     name = "tips-liquidity"
     title = "TIPS liquidity, bond by bond"
     specs = ("gl5", "g4", "gl6")
-    effort = Effort(tune=160, draws=800, pilot=True)
+    effort = Effort(tune=160, draws=800, pilot=True, warped=True)
     means = ("mean",)
     multipliers: ClassVar = {"liquidity_neutral_mean": 10.0}
     plateaus: ClassVar = {"relative_seasoning": ("seasoning", PLATEAU, "above")}

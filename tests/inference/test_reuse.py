@@ -14,6 +14,7 @@ from sovrates.inference.sampler import callback
 from sovrates.inference.sampler.density import Density
 from sovrates.inference.sampler.funnels import Frame
 from sovrates.inference.sampler.modes import Mode
+from sovrates.inference.sampler.warps import KNOTS
 
 SHORT = {"chains": 1, "tune": 12, "draws": 4}
 
@@ -26,8 +27,9 @@ def test_the_compiled_callback_equals_the_plain_frame(result):
     slopes = 0.3 * rng.normal(size=(len(means), count)) * ~density.is_mean
     k, i, j = np.indices((count,) * 3)
     bends = 0.003 * rng.normal(size=k.shape) * ((i < k) & (j < k))
+    warps = np.c_[[0.2, -0.1], [0.8, 0.5], np.diff(rng.uniform(0.5, 1, (2, len(KNOTS) + 1)))]
     frame, target = (
-        Frame(Mode(density.prior_mean, 0.0, root), means, slopes, bends + bends.mT),
+        Frame(Mode(density.prior_mean, 0.0, root), means, slopes, bends + bends.mT, warps),
         density.on(model.data),
     )
     white, gradient, value = rng.normal(size=density.size), np.empty(density.size), np.empty(1)

@@ -10,6 +10,7 @@ from scipy.special import logsumexp, softmax
 
 from sovrates.inference.jobs.run import Run
 from sovrates.inference.sampler import chains, search
+from sovrates.inference.sampler.funnels import Frame
 from sovrates.inference.sampler.modes import Mode, weight
 from sovrates.inference.sampler.nuts import STATISTICS, Chain
 from sovrates.models.base import Effort
@@ -24,7 +25,7 @@ DENSITY = SimpleNamespace(
 
 @pytest.fixture
 def sampled(monkeypatch):
-    def sample(usual, diverging_below=0.0, until_converged=True, rounds_apart=0):
+    def sample(usual, diverging_below=0.0, until_converged=True, rounds_apart=0, warped=False):
         efforts, rng = [], np.random.default_rng(0)
 
         def mock_round(density, repeats, homes, run, effort, earlier):
@@ -32,14 +33,16 @@ def sampled(monkeypatch):
             statistics = dict.fromkeys(STATISTICS, np.zeros(effort.draws))
             diverges = effort.target_accept < diverging_below
             statistics["diverging"] = (np.arange(effort.draws) % 50 == 0) & diverges
-            means = [0, 0, 0, 3 * (len(efforts) <= rounds_apart)]
+            means = [0, 0, 0, 9 * (len(efforts) <= rounds_apart)]
             return [Chain(rng.normal(m, size=(effort.draws, 1)), statistics, 1) for m in means]
 
         monkeypatch.setattr(chains, "_round", mock_round)
         monkeypatch.setattr(chains, "_moved", lambda density, repeats, homes, _: homes)
-        run = Run(4, Effort(draws=usual, target_accept=0.75), 1, until_converged=until_converged)
+        effort = Effort(draws=usual, target_accept=0.75, warped=warped)
+        run = Run(4, effort, 1, until_converged=until_converged)
         model = SimpleNamespace(name="mock", data={})
-        found, gradients = chains.sample(DENSITY, [model], chains.Homes([], [], [], 0), run)
+        frame = Frame(Mode(np.zeros(1), 0.0, np.eye(1)), np.zeros(0, int), np.zeros((0, 1)))
+        found, gradients = chains.sample(DENSITY, [model], chains.Homes([], [frame], [], 0), run)
         assert gradients == 4 * len(efforts)
         return found, efforts
 
@@ -70,6 +73,17 @@ def test_a_first_round_whose_chains_had_not_met_is_warm_up(sampled):
     assert found.diagnostics.converged and found.posterior.sizes["draw"] == 500
 
 
+@pytest.mark.parametrize(("warped", "kept"), [(True, 500), (False, 4000)])
+def test_chains_that_cross_too_seldom_start_again_with_warps(sampled, warped, kept):
+    found, _ = sampled(1000, rounds_apart=2, warped=warped)
+    assert (found.diagnostics.converged, found.posterior.sizes["draw"]) == (warped, kept)
+
+
+def test_warps_bring_one_new_start_at_most(sampled):
+    plain, warped = (sampled(100, rounds_apart=99, warped=w)[1] for w in (False, True))
+    assert len(warped) == len(plain) + 1
+
+
 def test_chains_that_stay_apart_are_reported(sampled):
     found, _ = sampled(100, rounds_apart=99)
     assert found.diagnostics.max_rhat > 1.1 and found.posterior.sizes["draw"] == 400
@@ -90,6 +104,7 @@ def test_a_second_mode_gets_chains_unless_it_is_too_narrow_to_matter(monkeypatch
 
     target.calls = 0
     monkeypatch.setattr(search, "find_mode", lambda *_, spread: modes[spread > 0])
+    monkeypatch.setattr(search, "mirror", lambda density, target, mode, model: mode)
     density = SimpleNamespace(on=lambda _: target, parameters=1, is_mean=np.array([False]))
     model = SimpleNamespace(name="mock", data={}, simpler_data=lambda: None)
     homes = chains.find_homes(density, model, [model], Run(4, Effort(searches=2), 1))
