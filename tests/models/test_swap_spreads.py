@@ -1,5 +1,6 @@
 import numpy as np
 import pandas as pd
+import pytensor.tensor as pt
 import pytest
 import xarray as xr
 
@@ -46,6 +47,10 @@ def test_the_pymc_model_has_the_same_density_in_pytensors_own_back_end(built):
         for rv, v in zip(pymc.free_RVs, pymc.value_vars, strict=True)
     }
     expected = sum(map(np.sum, pymc.compile_logp(sum=False, mode="FAST_COMPILE")(point)))
+    # The sampler's coordinates add a Jacobian, which test_coordinates checks.
+    expected += density._coordinates.values(pt.as_tensor(density.prior_mean))[1].eval(
+        mode="FAST_COMPILE"
+    )
     assert density.on(model.data)(density.prior_mean)[0] == pytest.approx(expected, rel=1e-10)
 
 
