@@ -1,8 +1,24 @@
-"""Small linear systems, without a call to LAPACK: these pass NaN on, and never raise."""
+"""Products and small linear systems as kernels. They pass NaN on, and never raise."""
 
 import numpy as np
 
 from .caching import jit
+
+
+@jit()
+def multiply(left: np.ndarray, right: np.ndarray, turned: np.ndarray) -> tuple[np.ndarray]:
+    """left · right for two stacks of matrices. `turned` says which of them come transposed."""
+    products = np.empty((len(left), left.shape[1 + turned[0]], right.shape[2 - turned[1]]))
+    for k in range(len(left)):
+        if turned[0] and turned[1]:
+            np.dot(left[k].T, right[k].T, products[k])
+        elif turned[0]:
+            np.dot(left[k].T, right[k], products[k])
+        elif turned[1]:
+            np.dot(left[k], right[k].T, products[k])
+        else:
+            np.dot(left[k], right[k], products[k])
+    return (products,)
 
 
 @jit(error_model="numpy")

@@ -24,11 +24,13 @@ from pytensor.tensor.shape import Reshape, Shape, Shape_i, SpecifyShape
 from . import machine
 from .elementwise import ELEMENTWISE
 from .foreign import Slots, Unsized, as_function, has_fixed_shape, moves, perform
-from .linear import solve
+from .linear import multiply, solve
 from .marks import Marked
-from .recorder import ONE, ZERO, Kernel, Recorder
+from .recorder import ONE, ZERO, Kernel, Recorder, in_one_piece
 
-LARGEST_PRODUCT = 20_000_000  # multiplications; BLAS gets a larger one
+LARGEST_PRODUCT = 20_000_000  # multiplications; PyTensor gets a larger one
+DENSE_PRODUCT = 20_000  # BLAS gets one of this many, unless its numbers take too long to move
+MOVE_COST = 3  # in multiplications
 
 _MOVES = (
     basic.Alloc,
@@ -52,6 +54,7 @@ class Lowering:
         self.recorder = recorder
         self._orders: dict[tuple[Variable, ...], list[Apply]] = {}
         self._kernel_calls: dict[tuple, list] = {}
+        self._scans = 0  # that are being unrolled
 
     def graph(
         self, inputs: Sequence[Variable], outputs: Sequence[Variable], given: Sequence
@@ -205,6 +208,9 @@ class Lowering:
         return result.reshape(table.shape)
 
     def _dot(self, left: np.ndarray, right: np.ndarray) -> list | None:
+        # In a scan's gradient, pruning drops most of a product. It could not drop part of a call.
+        if not self._scans and (dense := self._dense_dot(left, right)):
+            return dense
         left, right = left[..., :, None, :], np.swapaxes(right, -1, -2)[..., None, :, :]
         full = np.broadcast_shapes(left.shape, right.shape)
         if np.prod(full) > LARGEST_PRODUCT:
@@ -213,6 +219,26 @@ class Lowering:
         sums = np.flatnonzero(pairs) // max(full[-1], 1)
         operands = (np.broadcast_to(side, full)[pairs] for side in (left, right))
         return [self.recorder.products(int(np.prod(full[:-1])), sums, *operands).reshape(full[:-1])]
+
+    def _dense_dot(self, left: np.ndarray, right: np.ndarray) -> list | None:
+        """A large product of matrices, or of two stacks, without its rows and columns of zeros."""
+        if left.size * right.shape[-1] < DENSE_PRODUCT or left.shape[:-2] != right.shape[:-2]:
+            return None
+        shape = (*left.shape[:-1], right.shape[-1])
+        left, right = (side.reshape(-1, *side.shape[-2:]) for side in (left, right))
+        rows, columns = (left != ZERO).any(axis=(0, 2)), (right != ZERO).any(axis=(0, 1))
+        sides = [left[:, rows], right[:, :, columns]]
+        # A matrix that lies in memory by columns is passed as it lies, which spares a copy.
+        turned = [in_one_piece(side.mT) for side in sides]
+        operands = [side.mT if turn else side for side, turn in zip(sides, turned, strict=True)]
+        work = (np.count_nonzero(sides[0], axis=1) * np.count_nonzero(sides[1], axis=2)).sum()
+        moved = sum(table.size for table in operands if not in_one_piece(table))
+        if work < max(DENSE_PRODUCT, MOVE_COST * (moved + len(left) * rows.sum() * columns.sum())):
+            return None
+        kernel = Kernel(multiply, [None, None, np.array(turned, np.int64)])
+        result = np.full((len(left), *shape[-2:]), ZERO)
+        result[:, *np.ix_(rows, columns)] = self.recorder.call(kernel, operands, "dot")[0]
+        return [result.reshape(shape)]
 
     def _move(self, node: Apply, values: list) -> list | None:
         if isinstance(node.op, basic.ScalarFromTensor | basic.TensorFromScalar):
@@ -242,6 +268,7 @@ class Lowering:
         buffers = [_entries(value) for value in values[1 + info.n_seqs :][: len(taps)]]
         collected: list[list] = [[] for _ in range(info.n_nit_sot)]
         carried, fixed = list(op.outer_untraced_sit_sot(values)), op.outer_non_seqs(values)
+        self._scans += 1
         for step in range(steps):
             given = [sequence[step] for sequence in sequences]
             for buffer, own in zip(buffers, taps, strict=True):
@@ -255,6 +282,7 @@ class Lowering:
             for entries in collected:
                 entries.append(next(results))
             carried = list(results)
+        self._scans -= 1
         return [*(self._stack(entries) for entries in buffers + collected), *carried]
 
     def _stack(self, entries: list) -> Any:

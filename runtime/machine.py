@@ -7,7 +7,7 @@ import numba
 import numpy as np
 from llvmlite import ir
 from numba.core import types
-from numba.core.types.misc import MemInfoPointer
+from numba.core.types.misc import CPointer, MemInfoPointer
 from numba.extending import intrinsic
 
 from .caching import jit
@@ -15,6 +15,11 @@ from .caching import jit
 (ADD, SUBTRACT, MULTIPLY, DIVIDE, POWER, LESS, AT_MOST, EQUAL, IF, UNLESS) = range(10)
 (EXP, LOG, LOG1P, SQRT, TANH, ABS, SIGN, SIN, COS, ERFC, LGAMMA, EXPM1) = range(10, 22)
 (PRODUCTS, COPY, CALL) = range(22, 25)
+
+COLUMNS = 8
+(OPERATION, TARGET, SIZE, LEFT, RIGHT, COUNTS, LEFT_SHIFT, RIGHT_SHIFT) = range(COLUMNS)
+"""A block's columns: its first target slot and how many it fills, where its part of each list
+starts, and what is added to each slot in those parts."""
 
 RESULT_WORDS = 3
 """A call's words are its address, that of its argument, and the number of its results. For each of
@@ -41,6 +46,16 @@ def pointer(_: Any, address: Any) -> Any:
 
 
 @intrinsic
+def _from(_: Any, array: Any, first: Any) -> Any:
+    """array[first:] as a bare address, which counts no references and wraps no negative index."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return builder.gep(context.make_array(array)(context, builder, args[0]).data, [args[1]])
+
+    return CPointer(array.dtype)(array, types.int64), emit
+
+
+@intrinsic
 def _free(_: Any, address: Any) -> Any:
     """Give up a reference to an array's memory, which a kernel's caller owns."""
 
@@ -60,40 +75,46 @@ def run(
     counts: np.ndarray,
     words: np.ndarray,
 ) -> int:
-    """Run blocks of (operation, first target slot, targets, first operand, first count).
+    """Run blocks, each a row of `COLUMNS` numbers.
 
     A block fills consecutive slots, each from one pair of operands. PRODUCTS instead sums the
     products of as many pairs as `counts` says, and COPY writes left slots to right ones. A CALL's
     target is its place in `words`. The result is zero, or one more than the block that failed.
     """
     for block in range(len(blocks)):
-        operation, size = blocks[block, 0], np.uint64(blocks[block, 2])
-        # Unsigned indices spare numba the test for negative ones.
-        target, first = np.uint64(blocks[block, 1]), np.uint64(blocks[block, 3])
+        operation, size = blocks[block, OPERATION], np.uint64(blocks[block, SIZE])
+        out = _from(memory, blocks[block, TARGET])
+        xs, i = _from(memory, blocks[block, LEFT_SHIFT]), _from(left, blocks[block, LEFT])
+        ys, j = _from(memory, blocks[block, RIGHT_SHIFT]), _from(right, blocks[block, RIGHT])
         if operation == PRODUCTS:
-            sizes = np.uint64(blocks[block, 4])
-            for i in range(size):
-                total, stop = 0.0, first + np.uint64(counts[sizes + i])
-                while first < stop:
-                    total += memory[left[first]] * memory[right[first]]
-                    first += np.uint64(1)
-                memory[target + i] = total
+            lengths, pair = _from(counts, blocks[block, COUNTS]), np.uint64(0)
+            for place in range(size):
+                total, stop = 0.0, pair + np.uint64(lengths[place])
+                while pair < stop:
+                    total += xs[i[pair]] * ys[j[pair]]
+                    pair += np.uint64(1)
+                out[place] = total
         elif operation == MULTIPLY:
-            for i in range(size):
-                memory[target + i] = memory[left[first + i]] * memory[right[first + i]]
+            for k in range(size):
+                out[k] = xs[i[k]] * ys[j[k]]
         elif operation == ADD:
-            for i in range(size):
-                memory[target + i] = memory[left[first + i]] + memory[right[first + i]]
+            for k in range(size):
+                out[k] = xs[i[k]] + ys[j[k]]
+        elif operation == SUBTRACT:
+            for k in range(size):
+                out[k] = xs[i[k]] - ys[j[k]]
+        elif operation == DIVIDE:
+            for k in range(size):
+                out[k] = xs[i[k]] / ys[j[k]]
         elif operation == COPY:
-            for i in range(size):
-                memory[right[first + i]] = memory[left[first + i]]
+            for k in range(size):
+                ys[j[k]] = xs[i[k]]
         elif operation == CALL:
-            if not _call(memory, words, blocks[block, 1]):
+            if not _call(memory, words, blocks[block, TARGET]):
                 return block + 1
         else:
-            for i in range(size):
-                x, y = memory[left[first + i]], memory[right[first + i]]
-                memory[target + i] = _apply(operation, x, y)
+            for k in range(size):
+                out[k] = _apply(operation, xs[i[k]], ys[j[k]])
     return 0
 
 
@@ -114,10 +135,6 @@ def _call(memory: np.ndarray, words: np.ndarray, at: int) -> bool:
 
 @numba.njit(inline="always")
 def _apply(operation: int, x: float, y: float) -> float:
-    if operation == SUBTRACT:
-        return x - y
-    if operation == DIVIDE:
-        return x / y
     if operation == LOG1P:
         return math.log1p(x)
     if operation == EXP:
@@ -159,7 +176,7 @@ def run_at(address: int) -> int:
     table = numba.carray(pointer(address), (6, 2), np.int64)
     return run(
         numba.carray(pointer(table[0, 0]), table[0, 1], np.float64),
-        numba.carray(pointer(table[1, 0]), (table[1, 1], 5), np.int64),
+        numba.carray(pointer(table[1, 0]), (table[1, 1], COLUMNS), np.int64),
         numba.carray(pointer(table[2, 0]), table[2, 1], np.uint32),
         numba.carray(pointer(table[3, 0]), table[3, 1], np.uint32),
         numba.carray(pointer(table[4, 0]), table[4, 1], np.uint32),

@@ -10,11 +10,12 @@ from pytensor import config
 from pytensor.graph import Variable, ancestors
 
 from . import machine
+from .compacting import reuse, shared
 from .foreign import Slots
 from .linking import link
 from .lowering import Lowering
 from .pruning import prune
-from .recorder import Block, Call, Recorder, assemble
+from .recorder import Block, Call, Recorder, in_one_piece
 
 
 class Program:
@@ -34,11 +35,13 @@ class Program:
         results = [lowering.slots(result) for result in results]
 
         steps, live, renamed = prune(recorder.steps, recorder.size, arguments + results)
-        self.arguments = [renamed[table] for table in arguments]
-        self.results = [renamed[table] for table in results]
+        kept = [renamed[table] for table in arguments + results]
+        steps, given, renamed = reuse(steps, int(live.sum()), kept)
+        self.arguments = [renamed[table] for table in kept[: len(arguments)]]
+        self.results = [renamed[table] for table in kept[len(arguments) :]]
         self.dtypes = [output.dtype for output in outputs]
         self.foreign = sorted({s.name for s in steps if isinstance(s, Call) and not s.kernel})
-        self._lay_out(steps, recorder.memory[: recorder.size][live])
+        self._lay_out(steps, recorder.memory[: recorder.size][live][given])
         self._local = threading.local()
 
     def __call__(self, *arguments: Any) -> list[np.ndarray]:
@@ -46,25 +49,23 @@ class Program:
             self._local.workspace = Workspace(self)
         return self._local.workspace(*arguments)
 
-    def _lay_out(self, steps: Sequence[Block | Call], memory: np.ndarray) -> None:
+    def _lay_out(self, steps: Sequence[Block | Call], given: np.ndarray) -> None:
         """A call needs each operand in one piece. Scattered ones get room after the other slots."""
-        moving, size, words = np.zeros(len(memory), bool), len(memory), 0
+        size, words = max([len(given), *(step.target + step.size for step in steps)]), 0
+        memory, moving = np.pad(given, (0, size - len(given))), np.arange(size) >= len(given)
         for table in self.arguments:
             moving[table] = True
         blocks, rooms, nothing = [], [memory], np.zeros(0, int)
         self.calls: list[Call] = []
         for step in steps:
-            moving[step.target : step.target + step.size] = True
             if isinstance(step, Block):
                 blocks.append(step)
                 continue
             operands = []
             for table in step.operands:
-                if (np.diff(slots := table.ravel()) != 1).any():
-                    table, own = (
-                        np.arange(size, size + table.size).reshape(table.shape),
-                        moving[slots],
-                    )
+                if not in_one_piece(table):
+                    slots, own = table.ravel(), moving[table.ravel()]
+                    table = np.arange(size, size + table.size).reshape(table.shape)
                     blocks.append(Block(machine.COPY, 0, slots[own], table.ravel()[own]))
                     rooms.append(memory[slots])
                     size += table.size
@@ -72,7 +73,7 @@ class Program:
             self.calls.append(step._replace(operands=operands))
             blocks.append(Block(machine.CALL, words, nothing, nothing))
             words += 3 + machine.RESULT_WORDS * len(step.shapes) * bool(step.kernel)
-        self.template, self.code = np.concatenate(rooms), assemble(blocks)
+        self.template, self.code = np.concatenate(rooms), shared(blocks)
 
 
 class Workspace:
@@ -109,7 +110,9 @@ class Workspace:
             if self.failures:
                 raise self.failures.pop()
             # A kernel's exception has no message until Python calls it.
-            calls = (self.program.code.blocks[: failed - 1, 0] == machine.CALL).sum()
+            calls = (
+                self.program.code.blocks[: failed - 1, machine.OPERATION] == machine.CALL
+            ).sum()
             call = self.program.calls[calls]
             call.function(*map(self._view, call.operands))
             raise ValueError(f"the shape of {call.name} depends on the values of its inputs")

@@ -37,10 +37,11 @@ def _find_repeats(
     """Point each slot at the first that the same operation fills from the same operands."""
     table = np.zeros(2 * len(same) + 1, np.uint32)  # open addressing; slot 0 is never a target
     recipes = np.empty((len(same), 3), np.int32)  # operation, pairs, and the first of them
-    for block in range(len(blocks)):
-        operation, target, first = blocks[block, 0], blocks[block, 1], blocks[block, 3]
-        for i in range(blocks[block, 2]):
-            count = np.int64(counts[blocks[block, 4] + i]) if operation == machine.PRODUCTS else 1
+    for block in blocks:
+        operation, first = block[machine.OPERATION], block[machine.LEFT]
+        target, sums = block[machine.TARGET], block[machine.COUNTS]
+        for i in range(block[machine.SIZE]):
+            count = np.int64(counts[sums + i]) if operation == machine.PRODUCTS else 1
             key = operation
             for k in range(first, first + count):
                 left[k], right[k] = same[left[k]], same[right[k]]

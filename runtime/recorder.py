@@ -66,13 +66,19 @@ class Code(NamedTuple):
     counts: np.ndarray
 
 
+def in_one_piece(table: np.ndarray) -> bool:
+    """Whether these slots follow each other, so that a call can read them as an array."""
+    return bool((np.diff(table.ravel()) == 1).all())
+
+
 def assemble(blocks: Sequence[Block]) -> Code:
     blocks = blocks or [Block(machine.ADD, 0, np.zeros(0), np.zeros(0))]
     counts = [np.zeros(0, int) if block.counts is None else block.counts for block in blocks]
-    table = np.zeros((len(blocks), 5), np.int64)
-    table[:, :3] = [(block.operation, block.target, block.size) for block in blocks]
-    table[1:, 3] = np.cumsum([len(block.left) for block in blocks[:-1]])
-    table[1:, 4] = np.cumsum([len(sums) for sums in counts[:-1]])
+    table = np.zeros((len(blocks), machine.COLUMNS), np.int64)
+    table[:, : machine.LEFT] = [(block.operation, block.target, block.size) for block in blocks]
+    table[1:, machine.LEFT] = np.cumsum([len(block.left) for block in blocks[:-1]])
+    table[:, machine.RIGHT] = table[:, machine.LEFT]
+    table[1:, machine.COUNTS] = np.cumsum([len(sums) for sums in counts[:-1]])
     columns = ([block.left for block in blocks], [block.right for block in blocks], counts)
     return Code(table, *(np.concatenate(column).astype(np.uint32) for column in columns))
 

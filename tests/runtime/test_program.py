@@ -8,6 +8,7 @@ import pytest
 from pytensor.conditional.op import ifelse
 from pytensor.scan.utils import until
 
+from sovrates.runtime import machine
 from sovrates.runtime.elementwise import ELEMENTWISE
 from sovrates.runtime.program import Program, compile_tree
 
@@ -178,12 +179,48 @@ def test_threads_do_not_see_each_others_solves():
     np.testing.assert_allclose(found, 1 / sizes)
 
 
+def test_a_long_scan_needs_no_more_room_or_lists_for_what_it_forgets():
+    x = pt.vector()
+
+    def program(steps):
+        path = pytensor.scan(
+            lambda z: pt.tanh(z * z[::-1] + x), outputs_info=x, n_steps=steps, return_updates=False
+        )
+        return Program([x], [path[-1]], [np.ones(5)])
+
+    short, long, start = program(20), program(200), np.linspace(-1, 0.5, 5)
+    assert len(long.template) == len(short.template)
+    assert len(long.code.left) == len(short.code.left)
+    expected = start
+    for _ in range(200):
+        expected = np.tanh(expected * expected[::-1] + start)
+    np.testing.assert_allclose(long(start)[0], expected, rtol=1e-12)
+
+
+@pytest.mark.parametrize("stack", [(), (3,)])
+@pytest.mark.parametrize("turned", [(0, 0), (0, 1), (1, 0), (1, 1)])
+def test_large_products_go_to_blas_however_their_matrices_lie(stack, turned):
+    rng, columns = np.random.default_rng(0), np.arange(30) % 7 > 0
+    shapes = [(*stack, *s[:: 1 - 2 * t]) for s, t in zip([(40, 50), (50, 30)], turned, strict=True)]
+    inputs = [pt.tensor(shape=shape) for shape in shapes]
+    left, right = (x.mT if turn else x for x, turn in zip(inputs, turned, strict=True))
+    outputs = [left @ right, left @ (right * columns)]
+    outputs += pt.grad(sum(pt.sin(output).sum() for output in outputs), inputs)
+    program = Program(inputs, outputs, [np.ones(shape) for shape in shapes])
+    assert {call.name for call in program.calls} == {"dot"}
+    arguments = [rng.normal(size=shape) for shape in shapes]
+    expected = pytensor.function(inputs, outputs, mode="FAST_COMPILE")(*arguments)
+    for ours, theirs in zip(program(*arguments), expected, strict=True):
+        np.testing.assert_allclose(ours, theirs, atol=1e-10)
+
+
 def test_repeated_work_is_done_once():
     x = pt.matrix()
 
     def slots(*outputs):
         program = Program([x], outputs, [np.ones((50, 4))])
-        return len(program.template), program(np.arange(200.0).reshape(50, 4) / 200)
+        filled = program.code.blocks[:, machine.SIZE].sum()
+        return filled, program(np.arange(200.0).reshape(50, 4) / 200)
 
     alone, (whole,) = slots(pt.exp(x @ x[0]))
     both, (_, part) = slots(pt.exp(x @ x[0]), pt.exp(x[::-2] @ x[0]))
