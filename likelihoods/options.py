@@ -17,8 +17,8 @@ OPTION = -1
 
 
 @step
-def exchange(received: float, given: float, log_sd: float) -> tuple[float, float, float, float]:
-    """∂V/∂A and ∂V/∂B, whose sum is V, then d1 and ∂V/∂s."""
+def exchange(received: float, given: float, log_sd: float) -> tuple[float, ...]:
+    """∂V/∂A and ∂V/∂B, whose sum is V, then d1, ∂V/∂s and s."""
     sd, size = math.exp(log_sd), math.exp(received)
     d1 = (received - given) / sd + sd / 2
     return (
@@ -26,6 +26,7 @@ def exchange(received: float, given: float, log_sd: float) -> tuple[float, float
         -math.exp(given) * 0.5 * math.erfc((sd - d1) / math.sqrt(2.0)),
         d1,
         size * math.exp(-0.5 * d1 * d1) / math.sqrt(2.0 * math.pi),
+        sd,
     )
 
 
@@ -34,6 +35,6 @@ def exchange_values(logs: np.ndarray) -> np.ndarray:
     """V for each row of (A, B, log s)."""
     values = np.empty(len(logs))
     for i in range(len(logs)):
-        gain, loss, _, _ = exchange(logs[i, 0], logs[i, 1], logs[i, 2])
+        gain, loss = exchange(logs[i, 0], logs[i, 1], logs[i, 2])[:2]
         values[i] = gain + loss
     return values

@@ -169,7 +169,7 @@ def rates_at(
             for e in range(cursor, stop, 3):
                 logs = np.dot(exponents[e : e + 3], points)
                 for j in range(count):
-                    gain, loss, _, _ = exchange(logs[0, j], logs[1, j], logs[2, j])
+                    gain, loss = exchange(logs[0, j], logs[1, j], logs[2, j])[:2]
                     legs[0, j] += weights[e, 0] * (gain + loss)
                     legs[1, j] += weights[e, 1]
         elif stop > cursor:

@@ -131,7 +131,8 @@ class Tape(NamedTuple):
     gain: Any  # (series, J) cov(joint vector, series), given the series before it
     error: Any  # (series,) its forecast error, given those
     precision: Any  # (series,) one over that error's variance
-    entries: Any  # the exponentials of the date's regime
+    entries: Any  # the exponentials of the date's regime, or an option's ∂V/∂A, ∂V/∂B and d1
+    vegas: Any  # in the same places, an option's ∂V/∂s and s
     legs: Any  # (terms, 3) the ratio, its denominator, and the entry where its sums were taken up
     leg_slopes: Any  # (terms, 2, w) ∇N − q ∇D, and ∇D
 
@@ -221,6 +222,7 @@ def tape_addresses(tape: Tape, lanes: Lanes, wide: Lanes, joint: Lanes) -> Tape:
         flat(tape.error),
         flat(tape.precision),
         flat(tape.entries),
+        flat(tape.vegas),
         flat(tape.legs),
         rows(tape.leg_slopes, lanes),
     )

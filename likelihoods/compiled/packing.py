@@ -245,12 +245,13 @@ def _blank_tape(structure: Structure, shocks: int, w: int, wide: int, joint: int
     dates, series, terms = structure.dates, structure.series, structure.most_terms
     moments = (1, wide, wide, joint, joint * joint, shocks, structure.groups, 2 * structure.groups)
     quotes = (series, series * w, series * joint * (joint > w), series, series, series * joint)
-    sizes = moments + quotes + (series, series, structure.most_entries, 3 * terms, 2 * terms * w)
+    ratios = (structure.most_entries, structure.most_entries, 3 * terms, 2 * terms * w)
+    sizes = moments + quotes + (series, series) + ratios
     block, parts = np.empty(dates * sum(sizes) + 8 * len(sizes)), []
     for size in sizes:
         block = _aligned(block)
         parts.append(block[: dates * size].reshape((dates, size)))
         block = block[dates * size :]
-    a, b, c, d, e, f, g, h, i, slope, loading, j, k, m, n, p, q, r, s = parts
+    a, b, c, d, e, f, g, h, i, slope, loading, j, k, m, n, p, q, r, s, u = parts
     loading = loading if joint > w else slope
-    return Tape(a, b, c, d, e, f, g, h, i, slope, loading, j, k, m, n, p, q, r, s)
+    return Tape(a, b, c, d, e, f, g, h, i, slope, loading, j, k, m, n, p, q, r, s, u)

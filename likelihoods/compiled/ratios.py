@@ -45,7 +45,9 @@ def add_ratios(system: Padded, structure: Structure, tape: Tape, t: int) -> None
         if root == OPTION:
             for j in range(cursor, stop, 3):
                 e, size = base + j, weights[2 * j]
-                gain, loss, _, _ = exchange(entries[e], entries[e + 1], entries[e + 2])
+                gain, loss, d1, vega, sd = exchange(entries[e], entries[e + 1], entries[e + 2])
+                entries[e], entries[e + 1], entries[e + 2] = gain, loss, d1
+                tape.vegas[e], tape.vegas[e + 1] = vega, sd
                 top += size * (gain + loss)
                 bottom += weights[2 * j + 1]
                 top_slope += (
@@ -115,9 +117,9 @@ def add_ratios_pullback(
             d_wide = resized(d_top_slope, point)
             for j in range(resumed, stop, 3):
                 e, size = base + j, weights[2 * j]
-                gain, loss, d1, vega = exchange(entries[e], entries[e + 1], entries[e + 2])
+                gain, loss, d1 = entries[e], entries[e + 1], entries[e + 2]
+                vega, sd = tape.vegas[e], tape.vegas[e + 1]
                 up, down = total(d_wide * exponents[j]), total(d_wide * exponents[j + 1])
-                sd = math.exp(entries[e + 2])
                 bend = (up - down) * vega / sd
                 d_logs = (
                     (d_top + up) * gain + bend,
@@ -133,9 +135,11 @@ def add_ratios_pullback(
         for j in range(resumed, stop):
             upper = weights[2 * j] * entries[base + j]
             lower = weights[2 * j + 1] * entries[base + j]
-            d_loading, whole = d_top_slope * upper + d_bottom_slope * lower, exponents[j]
+            d_loading = d_top_slope * upper + d_bottom_slope * lower
             d_exponent = upper * d_top + lower * d_bottom
-            d_exponent += total(d_loading * resized(whole, d_loading))
-            d.exponents[j] += resized(d_loading, point) + point * d_exponent
-            d_point += whole * d_exponent
+            d_exponent += total(d_loading * resized(exponents[j], d_loading))
+            d.exponents[j] += resized(d_loading, point) + system.points[t] * d_exponent
+            entries[base + j] = d_exponent
+        for j in range(resumed, stop):  # apart, since all these rows would not fit the registers
+            d_point += exponents[j] * entries[base + j]
     d.points[t] = d_point

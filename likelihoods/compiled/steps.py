@@ -13,19 +13,17 @@ import math
 from ..compiling import inlined
 from .lasting import hold, lasting, release, remember, remember_pullback
 from .layout import Adjoints, Padded, Sparse, Structure, Tape
+from .sweeps import sweep
 from .vectors import Rows, Vector, prefetch, resized, skip, total, transpose, zeros
 
 LOG_TWO_PI = math.log(2 * math.pi)
+PAIRED = 24  # the longest rows of which two fit the registers
 
 
 @inlined
 def _combine(matrix: Rows, weights: Rows, i: int, height: int) -> Vector:
-    """weights[i] · matrix. Two sums take turns, since each must wait for its last term."""
-    even = odd = zeros(matrix)
-    for j in range(0, height, 2):
-        even += matrix[j] * weights[i, j]
-        odd += matrix[j + 1] * weights[i, j + 1]
-    return even + odd
+    """weights[i] · matrix."""
+    return sweep(matrix, height, skip(weights, i), (), ())
 
 
 @inlined
@@ -33,6 +31,14 @@ def _multiply(matrix: Sparse, source: Rows, target: Rows, keep: bool) -> None:
     """target = matrix · source, added to what is there if `keep`."""
     k = 0
     for i in range(0, matrix.height, 2):
+        if len(target) > PAIRED:
+            for one in range(2):
+                alone = target[i + one] if keep else zeros(target)
+                for at in range(k, matrix.ends[i >> 1]):
+                    alone += source[matrix.columns[at]] * matrix.values[2 * at + one]
+                target[i + one] = alone
+            k = matrix.ends[i >> 1]
+            continue
         upper, lower = (target[i], target[i + 1]) if keep else (zeros(target), zeros(target))
         end = matrix.ends[i >> 1]
         while k < end:
@@ -102,23 +108,34 @@ def forecast_pullback(
 
 
 @inlined
+def _next_seen(structure: Structure, at: int, stop: int, step: int) -> int:
+    """The first quote after `at` in that direction, or else `stop`."""
+    at += step
+    while at != stop and math.isnan(structure.observed[at]):
+        at += step
+    return at
+
+
+@inlined
 def update(system: Padded, structure: Structure, tape: Tape, t: int) -> None:
     """Condition the predicted mean and covariance, which are on the tape, on date t's series."""
     cov, first = skip(tape.cov, t * len(tape.cov)), t * structure.series
     move, height = tape.move[t], _height(structure, tape, t)
-    for at in range(first, first + structure.series):
-        if math.isnan(structure.observed[at]):
-            continue
+    stop = first + structure.series
+    at = _next_seen(structure, first - 1, stop, 1)
+    gain = _combine(cov, tape.loading, at, height if at < stop else 0)
+    while at < stop:
         prefetch(tape.loading, at + structure.series, 1)
         prefetch(tape.gain, at + structure.series, 1)
-        loading, gain = tape.loading[at], _combine(cov, tape.loading, at, height)
+        loading, following = tape.loading[at], _next_seen(structure, at, stop, 1)
         precision = 1.0 / (total(loading * gain) + tape.noise[at])
         error = tape.error[at] - total(loading * move)
         tape.gain[at], tape.error[at], tape.precision[at] = gain, error, precision
         move += gain * (error * precision)
-        shrink = gain * precision
-        for j in range(height):
-            cov[j] -= shrink * tape.gain[at, j]
+        # The sweep that updates the covariance gives the next series' gain.
+        ahead = skip(tape.loading, following if following < stop else at)
+        gain = sweep(cov, height, ahead, (gain * -precision,), (skip(tape.gain, at),))
+        at = following
     tape.move[t] = move
     tape.filtered[t] = system.points[t] + resized(resized(move, tape.slope), tape.filtered)
 
@@ -148,29 +165,30 @@ def update_pullback(
     if lasting(tape):
         d_move += back.move[0]
     power, height = structure.power[t], _height(structure, tape, t)
-    for i in range(structure.series - 1, -1, -1):
-        at = t * structure.series + i
-        if math.isnan(structure.observed[at]):
-            continue
+    stop = t * structure.series - 1
+    at = _next_seen(structure, stop + structure.series + 1, stop, -1)
+    pulled = _combine(d_cov, tape.gain, at, height if at > stop else 0)
+    while at > stop:
+        i, following = at - stop - 1, _next_seen(structure, at, stop, -1)
         prefetch(tape.loading, at - structure.series, 1)
         prefetch(tape.gain, at - structure.series, 1)
         loading, gain, precision = tape.loading[at], tape.gain[at], tape.precision[at]
-        scaled, pulled = tape.error[at] * precision, _combine(d_cov, tape.gain, at, height)
+        scaled = tape.error[at] * precision
         along, weighed = total(d_move * gain) * precision, (power - 2.0 * back.square[i]) * scaled
         d_error = along - weighed
         d_variance = total(pulled * gain) * precision**2 - along * scaled
         d_variance += 0.5 * (weighed * scaled - power * precision)
         work[0] = d_gain = d_move * scaled - pulled * (2.0 * precision) + loading * d_variance
-        half_loading, half_gain = loading * 0.5, d_gain * 0.5
-        for j in range(height):
-            d_cov[j] = d_cov[j] + half_loading * work[0, j] + half_gain * tape.loading[at, j]
+        ahead = skip(tape.gain, following if following > stop else at)
+        halves, others = (loading * 0.5, d_gain * 0.5), (work, skip(tape.loading, at))
+        pulled = sweep(d_cov, height, ahead, halves, others)
+        loading, gain = tape.loading[at], tape.gain[at]  # a load is cheaper than a spill
         move -= gain * scaled
-        through, restore = gain * d_variance - move * d_error, gain * precision
-        for j in range(height):
-            cov[j] = row = cov[j] + restore * tape.gain[at, j]
-            through += row * work[0, j]
         d_move -= loading * d_error
+        through = sweep(cov, height, work, (gain * precision,), (skip(tape.gain, at),))
+        through += tape.gain[at] * d_variance - move * d_error
         back.loading[i], back.forecast[i], back.noise[i] = through, -d_error, d_variance
+        at = following
     back.move[0] = d_move
 
 

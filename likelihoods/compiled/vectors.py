@@ -44,7 +44,7 @@ class _Sized(types.Type):
         return [ir.VectorType(_DOUBLE, min(8, self.width - at)) for at in range(0, self.width, 8)]
 
 
-class _Vector(_Sized):
+class VectorType(_Sized):
     pass
 
 
@@ -52,7 +52,7 @@ class _Rows(_Sized):
     pass
 
 
-@register_model(_Vector)
+@register_model(VectorType)
 @register_model(_Rows)
 class _Model(models.PrimitiveModel):
     def __init__(self, manager: Any, kind: _Sized) -> None:
@@ -65,7 +65,7 @@ def _shuffle(builder: Any, left: Any, right: Any, lanes: Any) -> Any:
     return builder.shuffle_vector(left, right, ir.VectorType(_LANE, len(lanes))(list(lanes)))
 
 
-def _quads(builder: Any, vector: Any) -> list:
+def quads_of(builder: Any, vector: Any) -> list:
     pieces = cgutils.unpack_tuple(builder, vector)
     return [
         _shuffle(builder, piece, piece, range(at, at + 4))
@@ -74,10 +74,16 @@ def _quads(builder: Any, vector: Any) -> list:
     ]
 
 
-def _from_quads(builder: Any, quads: list) -> Any:
+def from_quads(builder: Any, quads: list) -> Any:
     pairs = zip(quads[::2], quads[1::2], strict=False)
     pieces = [_shuffle(builder, *pair, range(8)) for pair in pairs] + quads[len(quads) // 2 * 2 :]
     return cgutils.make_anonymous_struct(builder, pieces)
+
+
+def spread(builder: Any, number: Any, kind: _Sized) -> list:
+    """The pieces of a vector that has this number in every lane."""
+    one = builder.insert_element(kind.pieces[0](None), number, _LANE(0))
+    return [_shuffle(builder, one, one, [0] * piece.count) for piece in kind.pieces]
 
 
 def _place(builder: Any, matrix: Any, kind: _Rows, row: Any) -> Any:
@@ -91,12 +97,12 @@ def _addresses(builder: Any, first: Any, kind: _Sized) -> list:
     ]
 
 
-def _load(builder: Any, first: Any, kind: _Sized) -> Any:
+def load(builder: Any, first: Any, kind: _Sized) -> Any:
     pieces = [builder.load(address, align=8) for address in _addresses(builder, first, kind)]
     return cgutils.make_anonymous_struct(builder, pieces)
 
 
-def _store(builder: Any, first: Any, kind: _Sized, vector: Any) -> None:
+def store(builder: Any, first: Any, kind: _Sized, vector: Any) -> None:
     for k, address in enumerate(_addresses(builder, first, kind)):
         builder.store(builder.extract_value(vector, k), address, align=8)
 
@@ -147,7 +153,7 @@ def prefetch(_: Any, matrix: Any, first: Any, count: Any) -> Any:
 @intrinsic
 def zeros(_: Any, like: Any) -> Any:
     """A vector of zeros, as wide as `like`."""
-    vector = _Vector(like.width)
+    vector = VectorType(like.width)
     return vector(like), lambda context, *_: context.get_constant_null(vector)
 
 
@@ -156,10 +162,10 @@ def resized(_: Any, vector: Any, like: Any) -> Any:
     """The vector, cut or filled with zeros to the width of `like`."""
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        quads = _quads(builder, args[0]) + [ir.VectorType(_DOUBLE, 4)(None)] * like.width
-        return _from_quads(builder, quads[: like.width // 4])
+        quads = quads_of(builder, args[0]) + [ir.VectorType(_DOUBLE, 4)(None)] * like.width
+        return from_quads(builder, quads[: like.width // 4])
 
-    return _Vector(like.width)(vector, like), emit
+    return VectorType(like.width)(vector, like), emit
 
 
 @intrinsic
@@ -187,12 +193,12 @@ def transpose(_: Any, source: Any, target: Any) -> Any:
     """Write the transpose of a square matrix to another, in blocks of four by four."""
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
-        width, quad = source.width, _Vector(4)
+        width, quad = source.width, VectorType(4)
         for j in range(0, width, 4):
             blocks = []
             for i in range(0, width, 4):
                 firsts = (builder.gep(args[0], [_LANE((i + k) * width + j)]) for k in range(4))
-                block = [builder.extract_value(_load(builder, at, quad), 0) for at in firsts]
+                block = [builder.extract_value(load(builder, at, quad), 0) for at in firsts]
                 for _ in range(2):
                     block = [
                         _shuffle(builder, block[k], block[k + 2], lanes)
@@ -202,7 +208,7 @@ def transpose(_: Any, source: Any, target: Any) -> Any:
                 blocks.append(block)
             for k, quads in enumerate(zip(*blocks, strict=True)):
                 first = _place(builder, args[1], target, _LANE(j + k))
-                _store(builder, first, target, _from_quads(builder, list(quads)))
+                store(builder, first, target, from_quads(builder, list(quads)))
 
     return types.void(source, target), emit
 
@@ -210,7 +216,7 @@ def transpose(_: Any, source: Any, target: Any) -> Any:
 def _indexed(matrix: Any, index: Any) -> Any:
     if not isinstance(matrix, _Rows):
         return None
-    return _Vector(matrix.width) if isinstance(index, types.Integer) else types.float64
+    return VectorType(matrix.width) if isinstance(index, types.Integer) else types.float64
 
 
 def _target(context: Any, builder: Any, signature: Any, args: Any) -> Any:
@@ -229,15 +235,15 @@ def _target(context: Any, builder: Any, signature: Any, args: Any) -> Any:
 @lower_builtin(operator.getitem, _Rows, BaseTuple)
 def _get(context: Any, builder: Any, signature: Any, args: Any) -> Any:
     first, kind = _target(context, builder, signature, args), signature.return_type
-    return _load(builder, first, kind) if isinstance(kind, _Vector) else builder.load(first)
+    return load(builder, first, kind) if isinstance(kind, VectorType) else builder.load(first)
 
 
-@lower_builtin(operator.setitem, _Rows, types.Integer, _Vector)
+@lower_builtin(operator.setitem, _Rows, types.Integer, VectorType)
 @lower_builtin(operator.setitem, _Rows, BaseTuple, types.float64)
 def _set(context: Any, builder: Any, signature: Any, args: Any) -> None:
     first, kind = _target(context, builder, signature, args), signature.args[2]
-    if isinstance(kind, _Vector):
-        _store(builder, first, kind, args[2])
+    if isinstance(kind, VectorType):
+        store(builder, first, kind, args[2])
     else:
         builder.store(args[2], first)
 
@@ -259,18 +265,17 @@ _typed(operator.setitem, lambda m, i, value: types.void if value == _indexed(m, 
 def _define(operation: Callable[..., Any], instruction: str) -> None:
     """Give vectors an arithmetic operator. A number on the right is spread over the lanes."""
     _typed(
-        operation, lambda a, b: a if isinstance(a, _Vector) and b in (a, types.float64) else None
+        operation, lambda a, b: a if isinstance(a, VectorType) and b in (a, types.float64) else None
     )
 
-    @lower_builtin(operation, _Vector, _Vector)
-    @lower_builtin(operation, _Vector, types.float64)
+    @lower_builtin(operation, VectorType, VectorType)
+    @lower_builtin(operation, VectorType, types.float64)
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         pieces = cgutils.unpack_tuple(builder, args[0])
-        if isinstance(signature.args[1], _Vector):
+        if isinstance(signature.args[1], VectorType):
             others = cgutils.unpack_tuple(builder, args[1])
         else:
-            one = builder.insert_element(pieces[0].type(None), args[1], _LANE(0))
-            others = [_shuffle(builder, one, one, [0] * piece.type.count) for piece in pieces]
+            others = spread(builder, args[1], signature.args[0])
         combine = getattr(builder, instruction)
         results = [combine(*pair, flags=FAST_MATH) for pair in zip(pieces, others, strict=True)]
         return cgutils.make_anonymous_struct(builder, results)
