@@ -80,7 +80,7 @@ def assemble(blocks: Sequence[Block]) -> Code:
     table[:, machine.RIGHT] = table[:, machine.LEFT]
     table[1:, machine.COUNTS] = np.cumsum([len(sums) for sums in counts[:-1]])
     columns = ([block.left for block in blocks], [block.right for block in blocks], counts)
-    return Code(table, *(np.concatenate(column).astype(np.uint32) for column in columns))
+    return Code(table, *(np.concatenate(c, dtype=np.uint32, casting="unsafe") for c in columns))
 
 
 class Recorder:
@@ -148,7 +148,8 @@ class Recorder:
     def _record(
         self, operation: int, left: np.ndarray, right: np.ndarray, counts: np.ndarray | None
     ) -> np.ndarray:
-        self.steps.append(block := Block(operation, self.size, left, right, counts))
+        block = Block(operation, self.size, left.astype(np.uint32), right.astype(np.uint32), counts)
+        self.steps.append(block)
         return self._reserve(block.size)
 
     def _reserve(self, count: int) -> np.ndarray:
