@@ -17,6 +17,7 @@ from ...runtime.caching import jit
 from ...runtime.machine import call_at, pointer
 from .density import Target
 from .funnels import MOST_STRETCH, Frame
+from .valleys import BUMPS, WIDTH
 from .warps import KNOTS, ROUNDING
 
 FAILED, NOT_FINITE = -1, 4  # nutpie stops at the first, and takes the second for a divergence
@@ -29,7 +30,7 @@ _DOUBLES = types.CPointer(types.double)
     fastmath={"contract", "reassoc"},
 )
 def log_density(size: int, white_at: Any, gradient_at: Any, value_at: Any, words_at: Any) -> int:
-    words = numba.carray(words_at, 19, np.int64)
+    words = numba.carray(words_at, 20, np.int64)
     run, workspace, slots, first, value, count, funnels = words[1:8]
     memory = numba.carray(pointer(words[8]), slots, np.float64)
     results = numba.carray(pointer(words[9]), size, np.int64)
@@ -38,9 +39,10 @@ def log_density(size: int, white_at: Any, gradient_at: Any, value_at: Any, words
     means = numba.carray(pointer(words[12]), funnels, np.int64)
     slopes = numba.carray(pointer(words[13]), (funnels, count), np.float64)
     logs = numba.carray(pointer(words[14]), funnels, np.float64)
-    bent, warped = words[17:19]
+    bent, warped = words[18:20]
     bends = numba.carray(pointer(words[15]), (bent, bent, bent), np.float64)
     warps = numba.carray(pointer(words[16]), (warped, len(KNOTS) + 2), np.float64)
+    fills = numba.carray(pointer(words[17]), (warped, len(BUMPS) + 1), np.float64)
     white, gradient = numba.carray(white_at, size), numba.carray(gradient_at, size)
     position = memory[first : first + np.int64(size)]
     words[0] += 1
@@ -92,8 +94,14 @@ def log_density(size: int, white_at: Any, gradient_at: Any, value_at: Any, words
     for k in range(bent):
         for i in range(k):
             gradient[i] += gradient[k] * tilts[k, i]
-    gradient[:warped] = gradient[:warped] * rises + curvatures / rises
     value_at[0] = memory[value] + logs.sum() + np.log(rises).sum()
+    for k in range(warped):
+        for j in range(len(BUMPS)):
+            gap = (level[k] - fills[k, 0] - BUMPS[j]) / WIDTH
+            bump = fills[k, j + 1] * math.exp(-(gap**2) / 2)
+            value_at[0] += bump
+            gradient[k] -= bump * gap / WIDTH
+    gradient[:warped] = gradient[:warped] * rises + curvatures / rises
     return 0 if math.isfinite(value_at[0] + gradient.sum()) else NOT_FINITE
 
 
@@ -118,7 +126,10 @@ class Callback(CompiledModel):
             np.array(frame.means, np.int64),
             np.array(frame.slopes, float, order="C"),
             np.zeros(len(frame.means)),
-            *(np.array(array, float, order="C") for array in (frame.bends, frame.warps)),
+            *(
+                np.array(array, float, order="C")
+                for array in (frame.bends, frame.warps, frame.fills)
+            ),
         ]
         numbers = [0, machine.run_at.address, workspace.address, len(workspace.memory)]
         numbers += [program.arguments[0][0], value, len(mode.root), len(frame.means)]

@@ -37,6 +37,7 @@ LEAST_WEIGHT = 0.005  # unless it is so narrow that it holds less than this much
 FIRST_ROUND, LEAST_ROUND, CAP = 0.5, 0.2, 4.0  # in multiples of the effort's draws
 MARGIN = 1.1  # by which ESS, and R-hat's excess over one, must pass before the effort's draws
 MIXED = 1.1  # an R-hat under which chains have met, and those from rival modes can share a frame
+FAR_SHORT = 2.5  # times as many draws as there are, beyond which warps are worth a new start
 SMALLER_STEPS = 0.4  # what a new start after divergences does to the target rate of rejection
 CAREFUL = 0.95  # a target acceptance rate from which divergences bring no new start
 LATER_TUNE = 100
@@ -69,7 +70,9 @@ def find_homes(density: Density, model: Model, repeats: Sequence[Model], run: Ru
         return framed(targets[i], mode)
 
     def framed(target: Target, mode: Mode) -> Frame:
-        return (bent if run.effort.bent else frame_at)(density, target, mode)
+        if run.effort.bent:
+            return bent(density, target, mode)
+        return frame_at(density, target, mode, run.cores if len(repeats) == 1 else 1)
 
     with run.display.task(f"{model.name}: looking for modes from {starts} starts"):
         modes, gradients = search_modes(density, model, run)
@@ -107,13 +110,12 @@ def sample(
         anew, first = careless or (first and found.diagnostics.max_rhat > MIXED), False
         if not going_on or not (anew or (short > 1 and count < CAP * usual)):
             return found, sum(chain.gradients for chain in chains)
-        if not (effort.bent or _warps(homes)) and (
-            not homes.rivals or found.diagnostics.max_rhat < MIXED
-        ):
-            homes = _moved(density, repeats, homes, chains)._replace(rivals=[])
-            if effort.warped and not anew and count * short > CAP * usual:
+        if not effort.bent and (not homes.rivals or found.diagnostics.max_rhat < MIXED):
+            if not (warps := _warps(homes)):
+                homes = _moved(density, repeats, homes, chains, run.cores)._replace(rivals=[])
+            if effort.warped and not anew and short > FAR_SHORT:
                 homes = _levelled(homes, chains)
-                anew = _warps(homes) > 0
+                anew = _warps(homes) > warps
         why = "; ".join(found.diagnostics.problems) or "the criteria hold, but only just"
         doing = f"starting again{' with smaller steps' * careless}" if anew else "going on"
         run.display.tell(f"{repeats[0].name}: {doing} after {count} draws, since {why}")
@@ -148,19 +150,23 @@ def _first_round(
         return _round(density, repeats, homes, run, effort, []), homes, effort
     quarter = effort.tune // 4
     pilot = _round(density, repeats, homes, run, effort._replace(tune=quarter, draws=quarter), [])
-    homes = _moved(density, repeats, homes, pilot)._replace(rivals=[], by_draws=latent)
+    homes = _moved(density, repeats, homes, pilot, run.cores)._replace(rivals=[], by_draws=latent)
     effort = effort._replace(tune=effort.tune - 2 * quarter)
     chains = _round(density, repeats, homes, run, effort, pilot)
     return [*map(_after, pilot, chains)], homes, effort
 
 
 def _moved(
-    density: Density, repeats: Sequence[Model], homes: Homes, chains: Sequence[Chain]
+    density: Density,
+    repeats: Sequence[Model],
+    homes: Homes,
+    chains: Sequence[Chain],
+    cores: int | None,
 ) -> Homes:
     """The homes with their frames around these chains' draws."""
     draws = np.split(np.array([chain.positions for chain in chains]), len(repeats))
     targets = [density.on(repeat.data) for repeat in repeats]
-    centres = [frame_around(density, *pair) for pair in zip(targets, draws, strict=True)]
+    centres = [frame_around(density, *pair, cores) for pair in zip(targets, draws, strict=True)]
     # The mean of a curved posterior can lie where prices do not exist.
     pairs = zip(centres, homes.centres, strict=True)
     return homes._replace(

@@ -10,14 +10,17 @@ variables: a poor guess at the stretch costs time, and leaves the posterior as i
 from typing import NamedTuple
 
 import numpy as np
+from scipy.special import ndtri
 
 from .density import Density, Target
-from .modes import Mode, with_curvature
+from .modes import Mode, gradients_at, with_curvature
+from .valleys import NO_FILLS, fill
 from .warps import NO_WARPS, slow_axes, unwarp, warp
 
 PROBE = 1.5  # standard deviations to each side of the mode
 MOST_STRETCH = 2.0  # in logs; the priors bound the real one
 MOST_GRADIENTS = 400
+MOST_AXES = 4  # that are warped
 
 
 class Frame(NamedTuple):
@@ -26,6 +29,7 @@ class Frame(NamedTuple):
     slopes: np.ndarray  # (means, parameters), with zeros in the means' own columns
     bends: np.ndarray = np.zeros((0, 0, 0))  # a quadratic form for each axis: see `bends`
     warps: np.ndarray = NO_WARPS  # of the first axes: see `warps`
+    fills: np.ndarray = NO_FILLS  # of the same: see `valleys`
 
     def place(self, white: np.ndarray) -> np.ndarray:
         """The position of a point."""
@@ -43,10 +47,24 @@ class Frame(NamedTuple):
         return white
 
     def levelled(self, draws: np.ndarray) -> "Frame":
-        """This frame, which has no bends or warps yet, warped for draws (chain, draw, size)."""
+        """This frame, with no bends, and with warps where draws (chain, draw, size) are slow."""
+        root, done = self.mode.root, len(self.warps)
+        if done == min(MOST_AXES, len(root)):
+            return self
         white = np.apply_along_axis(self.whiten, -1, draws)
-        axes, warps = slow_axes(white[..., : len(self.mode.root)])
-        return self._replace(mode=self.mode._replace(root=self.mode.root @ axes), warps=warps)
+        axes, warps, fills = slow_axes(white[..., done : len(root)], MOST_AXES - done)
+        mode = self.mode._replace(root=np.c_[root[:, :done], root[:, done:] @ axes])
+        warps, fills = np.r_[self.warps, warps], np.r_[self.fills, fills]
+        return self._replace(mode=mode, warps=warps, fills=fills)
+
+    def fills_at(self, white: np.ndarray) -> np.ndarray:
+        """What `evaluate` adds to the posterior's log-density, by point (..., size) and axis."""
+        return fill(self.fills, warp(self.warps, white[..., : len(self.warps)])[0])[0]
+
+    def kept_share(self) -> float:
+        """About what share of the draws outlasts the thinning that undoes the fills."""
+        normal = ndtri(np.arange(0.005, 1, 0.01))[:, None].repeat(len(self.warps), axis=1)
+        return float(np.exp(-self.fills_at(normal)).mean(axis=0).prod())
 
     def evaluate(self, target: Target, white: np.ndarray) -> tuple[float, np.ndarray]:
         """The log-density of a point, and its gradient."""
@@ -59,8 +77,9 @@ class Frame(NamedTuple):
         gradient[:count] = gradient[:count] @ self.mode.root
         bent = len(self.bends)
         gradient[:bent] += 2 * gradient[:bent] @ (self.bends @ white[:bent])
-        gradient[: len(rises)] = gradient[: len(rises)] * rises + curvatures / rises
-        return value + logs.sum() + np.log(rises).sum(), gradient
+        heights, slopes = fill(self.fills, white[: len(rises)])
+        gradient[: len(rises)] = (gradient[: len(rises)] + slopes) * rises + curvatures / rises
+        return value + logs.sum() + np.log(rises).sum() + heights.sum(), gradient
 
     def _warped(self, white: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         values, rises, curvatures = warp(self.warps, white[: len(self.warps)])
@@ -76,7 +95,7 @@ class Frame(NamedTuple):
         return position, logs
 
 
-def frame_at(density: Density, target: Target, mode: Mode) -> Frame:
+def frame_at(density: Density, target: Target, mode: Mode, cores: int | None = 1) -> Frame:
     """Measure how the means' curvature changes along each axis of the other parameters."""
     means, others = np.flatnonzero(density.is_mean), np.flatnonzero(~density.is_mean)
     slopes = np.zeros((len(means), density.parameters))
@@ -84,21 +103,18 @@ def frame_at(density: Density, target: Target, mode: Mode) -> Frame:
         return Frame(mode, means, slopes)
     cov = mode.root @ mode.root.T
     axes, nudges = np.linalg.cholesky(cov[np.ix_(others, others)]), np.sqrt(np.diag(cov)) / 100
-
-    def log_sd(move: np.ndarray) -> np.ndarray:
-        position = mode.position.copy()
-        position[others] += move
-        falls = target(position)[1][means]
-        for k, i in enumerate(means):
-            falls[k] -= target(position + nudges[i] * np.eye(1, density.size, i)[0])[1][i]
-        return -0.5 * np.log(np.where(falls > 0, falls, np.nan))
-
-    changes = [log_sd(PROBE * axis) - log_sd(-PROBE * axis) for axis in axes.T]
-    slopes[:, others] = np.linalg.solve(axes.T, np.nan_to_num(changes) / (2 * PROBE)).T
+    # By side and axis: each probe as it is, and then with each mean nudged.
+    probes = np.tile(mode.position, (2, len(others), 1 + len(means), 1))
+    probes[..., others] += PROBE * np.array([axes.T, -axes.T])[:, :, None]
+    probes[:, :, 1 + np.arange(len(means)), means] += nudges[means]
+    found = gradients_at(target, probes, cores)[..., means]
+    falls = found[:, :, 0] - np.diagonal(found[:, :, 1:], axis1=2, axis2=3)
+    above, below = -0.5 * np.log(np.where(falls > 0, falls, np.nan))
+    slopes[:, others] = np.linalg.solve(axes.T, np.nan_to_num(above - below) / (2 * PROBE)).T
     return Frame(mode, means, slopes)
 
 
-def frame_around(density: Density, target: Target, draws: np.ndarray) -> Frame:
+def frame_around(density: Density, target: Target, draws: np.ndarray, cores: int | None) -> Frame:
     """A frame at the mean of some draws (..., size), whose widths they correct.
 
     Among latent paths, it has the curvature's at a typical path, or the draws' where larger.
@@ -106,16 +122,16 @@ def frame_around(density: Density, target: Target, draws: np.ndarray) -> Frame:
     draws, count = draws.reshape(-1, density.size), density.parameters
     centre = draws.mean(axis=0)
     typical = np.r_[centre[:count], draws[-1, count:]]
-    mode = with_curvature(density, target, Mode(typical, target(typical)[0], np.eye(count)))
+    mode = with_curvature(density, target, Mode(typical, target(typical)[0], np.eye(count)), cores)
     white = np.linalg.solve(mode.root, (draws - centre)[:, :count].T).T
     if density.size > count:
         variances, axes = np.linalg.eigh(white.T @ white / len(draws))
         root = mode.root @ (axes * np.sqrt(variances.clip(min=1.0))) @ axes.T
     else:
         step = -(-len(draws) // MOST_GRADIENTS)
-        gradients = np.array([target(draw)[1] for draw in draws[::step]]) @ mode.root
+        gradients = gradients_at(target, draws[::step], cores) @ mode.root
         root = mode.root @ matched_root(white[::step], gradients)
-    frame = frame_at(density, target, mode._replace(root=root))
+    frame = frame_at(density, target, mode._replace(root=root), cores)
     return frame._replace(mode=frame.mode._replace(position=centre))
 
 

@@ -8,6 +8,7 @@ from scipy.optimize import minimize
 
 from ...data.errors import FitError
 from ...models.base import Model
+from ..jobs.workers import in_parallel
 from .density import Density
 
 ROUNDS = 15
@@ -174,16 +175,24 @@ def spanning(target: LogDensity, best: Mode, others: list[Mode]) -> tuple[Mode, 
     return Mode(centre, height, _root(cov)), apart
 
 
-def with_curvature(density: Density, target: LogDensity, mode: Mode) -> Mode:
+def gradients_at(target: LogDensity, positions: np.ndarray, cores: int | None = 1) -> np.ndarray:
+    """The gradient at each of the positions (..., size), or NaN where the density is zero."""
+    rows = positions.reshape(-1, positions.shape[-1])
+    if cores == 1:
+        found = [*map(target, rows)]
+    else:
+        found = in_parallel(lambda i, _: target(rows[i]), len(rows), cores)
+    gradients = [gradient if np.isfinite(value) else gradient * np.nan for value, gradient in found]
+    return np.reshape(gradients, positions.shape)
+
+
+def with_curvature(density: Density, target: LogDensity, mode: Mode, cores: int | None = 1) -> Mode:
     """Take the Hessian from differences of the gradient, in units of the priors' widths."""
     count, nudge, prior_sd = density.parameters, 1e-5, density.prior_sd[: density.parameters]
     centre = target(mode.position)[1][:count]
-    hessian = np.empty((count, count))
-    for i in range(count):
-        position = mode.position.copy()
-        position[i] += nudge * prior_sd[i]
-        value, gradient = target(position)
-        hessian[i] = (centre - gradient[:count]) * prior_sd / nudge if np.isfinite(value) else 0.0
+    nudged = mode.position + nudge * prior_sd[:, None] * np.eye(count, density.size)
+    falls = centre - gradients_at(target, nudged, cores)[:, :count]
+    hessian = np.nan_to_num(falls) * prior_sd / nudge
     hessian[(density.is_width[:, None] | density.is_width) & ~np.eye(count, dtype=bool)] = 0.0
     hessian[np.diag(density.is_width)] = WIDTH_CURVATURE
     values, vectors = np.linalg.eigh((hessian + hessian.T) / 2)

@@ -11,6 +11,7 @@ from ...data.errors import FitError
 from ...models.base import Effort
 from .density import Target
 from .funnels import Frame
+from .valleys import thinned
 
 STATISTICS = {
     "diverging": "diverging",
@@ -49,20 +50,22 @@ def run_chain(
 
     from .callback import Callback
 
-    compiled = Callback(target, frame, start)
+    compiled, rng = Callback(target, frame, start), np.random.default_rng(seed)
+    draws = round(effort.draws / frame.kept_share())
+    pace = (effort.tune + effort.draws) / (effort.tune + draws)
     sampler = nutpie.sample(
         compiled,
         chains=1,
         cores=1,
         tune=effort.tune,
-        draws=effort.draws,
+        draws=draws,
         target_accept=effort.target_accept,
         maxdepth=8,
         adaptation="draw_diag" if by_draws else "diag",
         seed=seed,
         save_warmup=False,
         progress_bar=False,
-        progress_callback=lambda chains: report(chains[0].finished_draws),
+        progress_callback=lambda chains: report(int(pace * chains[0].finished_draws)),
         progress_rate=250,
         blocking=False,
     )
@@ -80,10 +83,16 @@ def run_chain(
                 raise compiled.workspace.failures.pop() from None
             raise FitError(f"A chain failed: {error}") from error
     white = trace.posterior["white"].to_numpy()[0]
-    if len(white) != effort.draws:
-        raise FitError(f"A chain stopped after {len(white)} of {effort.draws} draws.")
+    if len(white) != draws:
+        raise FitError(f"A chain stopped after {len(white)} of {draws} draws.")
     report(effort.tune + effort.draws)
     statistics = {
         ours: trace.sample_stats[theirs].to_numpy()[0] for ours, theirs in STATISTICS.items()
     }
+    if frame.fills[:, 1:].any():
+        kept = thinned(frame.fills_at(white).sum(axis=1), effort.draws, rng)
+        # A divergence at a draw that is dropped counts at the next one that is kept.
+        divergences = np.cumsum(statistics["diverging"])[[*kept[:-1], -1]]
+        white, statistics = white[kept], {key: row[kept] for key, row in statistics.items()}
+        statistics["diverging"] = np.diff(divergences, prepend=0) > 0
     return Chain(np.array([*map(frame.place, white)]), statistics, target.calls + compiled.calls)

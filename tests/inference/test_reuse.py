@@ -14,6 +14,7 @@ from sovrates.inference.sampler import callback
 from sovrates.inference.sampler.density import Density
 from sovrates.inference.sampler.funnels import Frame
 from sovrates.inference.sampler.modes import Mode
+from sovrates.inference.sampler.valleys import BUMPS
 from sovrates.inference.sampler.warps import KNOTS
 
 SHORT = {"chains": 1, "tune": 12, "draws": 4}
@@ -28,9 +29,9 @@ def test_the_compiled_callback_equals_the_plain_frame(result):
     k, i, j = np.indices((count,) * 3)
     bends = 0.003 * rng.normal(size=k.shape) * ((i < k) & (j < k))
     warps = np.c_[[0.2, -0.1], [0.8, 0.5], np.diff(rng.uniform(0.5, 1, (2, len(KNOTS) + 1)))]
-    frame, target = (
-        Frame(Mode(density.prior_mean, 0.0, root), means, slopes, bends + bends.mT, warps),
-        density.on(model.data),
+    fills, target = rng.uniform(0, 1, (2, len(BUMPS) + 1)), density.on(model.data)
+    frame = Frame(
+        Mode(density.prior_mean, 0.0, root), means, slopes, bends + bends.mT, warps, fills
     )
     white, gradient, value = rng.normal(size=density.size), np.empty(density.size), np.empty(1)
     compiled = callback.Callback(target, frame, white)

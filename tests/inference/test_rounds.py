@@ -37,7 +37,7 @@ def sampled(monkeypatch):
             return [Chain(rng.normal(m, size=(effort.draws, 1)), statistics, 1) for m in means]
 
         monkeypatch.setattr(chains, "_round", mock_round)
-        monkeypatch.setattr(chains, "_moved", lambda density, repeats, homes, _: homes)
+        monkeypatch.setattr(chains, "_moved", lambda density, repeats, homes, *_: homes)
         effort = Effort(draws=usual, target_accept=0.75, warped=warped)
         run = Run(4, effort, 1, until_converged=until_converged)
         model = SimpleNamespace(name="mock", data={})
@@ -79,7 +79,7 @@ def test_chains_that_cross_too_seldom_start_again_with_warps(sampled, warped, ke
     assert (found.diagnostics.converged, found.posterior.sizes["draw"]) == (warped, kept)
 
 
-def test_warps_bring_one_new_start_at_most(sampled):
+def test_an_axis_brings_one_new_start_at_most(sampled):
     plain, warped = (sampled(100, rounds_apart=99, warped=w)[1] for w in (False, True))
     assert len(warped) == len(plain) + 1
 
