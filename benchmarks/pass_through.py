@@ -1,14 +1,18 @@
 """Does `full` find a credit effect that is there?
 
-    python benchmarks/pass_through.py simulated [--sets 20] [--nuts]
+    python benchmarks/pass_through.py simulated [FIT] [--sets 20] [--nuts]
     python benchmarks/pass_through.py shifted FIT [--share 0.5]
 
-`simulated` fits SIMULATED histories with ω of 0, 0.5 and 1, whose other parameters come from the
-priors, and counts how often 90% bands hold the truth. `shifted` takes a share of the CDS premium
-off every swap rate of a real fit, and fits again: ω should fall by that share.
+`simulated` fits SIMULATED histories with ω of 0, 0.5 and 1, and counts how often 90% bands hold the
+truth. Each has a real fit's dates and series, and the other parameters of one of its draws.
+With no FIT it has eight years and four tenors, and parameters from the priors.
+
+`shifted` takes a share of the CDS premium off every swap rate of a real fit, and fits again: ω
+should fall by that share.
 """
 
 import argparse
+from collections.abc import Callable
 from threading import Event
 
 import numpy as np
@@ -40,11 +44,12 @@ def measures(model: SwapSpreads, values: dict, states: np.ndarray | None, rng) -
     return [float(values["pass_through"]), *(1e4 * (baseline - other) for other in rest)]
 
 
-def one_set(model: SwapSpreads, density: Density, omega: float, seed: int, nuts: bool) -> dict:
+def one_set(
+    model: SwapSpreads, density: Density, draw: Callable, omega: float, seed: int, nuts: bool
+) -> dict:
     rng, truth = np.random.default_rng([seed, round(10 * omega)]), None
     while truth is None:
-        values = {name: prior.draw(rng) for name, prior in model.priors.items()}
-        truth = simulate_from(model, values | {"pass_through": np.array(omega)}, rng)
+        truth = simulate_from(model, draw(rng) | {"pass_through": np.array(omega)}, rng)
     given = model.given({"observed": truth.observed})
     run = Run(1, model.effort._replace(tune=100, draws=DRAWS, searches=2), seed, 1)
     try:
@@ -63,15 +68,23 @@ def one_set(model: SwapSpreads, density: Density, omega: float, seed: int, nuts:
     return {"omega": omega, "failed": 0.0} | covered | sizes
 
 
+def economy(folder: str | None) -> tuple[SwapSpreads, Callable[[np.random.Generator], dict]]:
+    """A model that lends its layout of dates and series, and what draws its true parameters."""
+    if folder is None:
+        model = SwapSpreads(sample(), start="2008-01", end="2015-12", series=SERIES)
+        model = on_simulated_macro(model, np.random.default_rng(0))
+        return model, lambda rng: {name: prior.draw(rng) for name, prior in model.priors.items()}
+    draws = list(load(folder).draws())
+    return draws[0].model, lambda rng: draws[rng.integers(len(draws))].parameters
+
+
 def simulated(options: argparse.Namespace) -> None:
-    # The sample only lends its layout of dates and series.
-    model = SwapSpreads(sample(), start="2008-01", end="2015-12", series=SERIES)
-    model = on_simulated_macro(model, np.random.default_rng(0))
+    model, draw = economy(options.fit)
     density, _ = Density(model), model.matrices({})
     cases = [(omega, seed) for seed in range(options.sets) for omega in (0.0, 0.5, 1.0)]
 
     def task(i: int, _: Event) -> dict:
-        return one_set(model, density, *cases[i], options.nuts)
+        return one_set(model, density, draw, *cases[i], options.nuts)
 
     table = pd.DataFrame(in_parallel(task, len(cases)))
     means = pd.concat(
