@@ -7,7 +7,7 @@ Andreasen, Christensen and Riddell (2018), section 4.2.
 
 from collections.abc import Sequence
 from functools import cached_property
-from typing import Annotated, ClassVar
+from typing import Annotated, Any, ClassVar
 
 import numpy as np
 import pandas as pd
@@ -44,6 +44,7 @@ from .sample import LATEST_CPI, SLACK, liquidity_sample, place
 
 VARIANTS = ("gaussian", "shadow-rate", "stochastic-volatility")
 WHITE_HALF_LIFE = 0.1  # years, for the likelihood's power
+EXPOSURE_POWER = 0.7  # of their prior's width, by which the sampler can divide the exposures
 SLOW, PLATEAU, FAST = 0.3, 2.0, 5.0  # rates of seasoning, a year: past the second, all look alike
 
 # With constant variances, the highest mode prices the deflation floors of 2008 by taking the
@@ -175,6 +176,13 @@ class TipsLiquidity(Assembled):
         simulated = simulated_among(panel, used)
         definition = Definition(spec, settings, sample, defaults, used, [], simulated, notes)
         self.assemble(definition, priors, add)
+
+    def adapted(self) -> dict[str, Any]:
+        """With lasting errors of constant variance, exposures shrink with their prior's width."""
+        if self.turbulence or HALF_LIFE not in self.priors:
+            return super().adapted()
+        powers = np.full((len(self.bonds), 1), EXPOSURE_POWER)
+        return super().adapted() | {"scales": {"exposure": ("exposure_spread", powers)}}
 
     def blocks(self) -> Sequence[Block]:
         names, levels = factors(self.spec), USUAL_LEVEL if self._square_root else {}

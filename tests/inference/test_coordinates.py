@@ -13,6 +13,9 @@ MODELS = {
     "scales": lambda: Breakeven(sample("breakeven"), **WINDOW),
     "fixed-scale": lambda: Breakeven(sample("breakeven"), priors={"range": 2}, **WINDOW),
     "multipliers and plateaus": lambda: TipsLiquidity(sample("tips-liquidity"), end="2008-12"),
+    "scaled by a prior's width": lambda: TipsLiquidity(
+        sample("tips-liquidity"), end="2008-12", turbulence=False
+    ),
 }
 
 
