@@ -53,6 +53,9 @@ class Effort(NamedTuple):
     bent: bool = False  # whether to straighten curved ridges: see `inference.sampler.bends`
     pilot: bool = False  # whether early draws correct the widths that a mode's curvature gives
     warped: bool = False  # whether to level valleys that chains seldom cross: see `sampler.warps`
+    depth: int = 8  # the most doublings of a trajectory
+    # In a first round that others may follow. Near a normal, seven steps reach as far as any more.
+    first_depth: int = 8
 
 
 class Matrices(NamedTuple):

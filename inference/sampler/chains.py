@@ -99,7 +99,9 @@ def sample(
 ) -> tuple[Sample, int]:
     """The judged draws of all rounds, and the gradients that they took."""
     usual, going_on = run.effort.draws, run.until_converged and run.chains >= LEAST_CHAINS
-    effort = run.effort._replace(draws=round(usual * FIRST_ROUND)) if going_on else run.effort
+    effort = run.effort
+    if going_on:
+        effort = effort._replace(draws=round(usual * FIRST_ROUND), depth=effort.first_depth)
     chains, homes, effort = _first_round(density, repeats, homes, run, effort)
     first = True
     while True:
@@ -119,7 +121,7 @@ def sample(
         why = "; ".join(found.diagnostics.problems) or "the criteria hold, but only just"
         doing = f"starting again{' with smaller steps' * careless}" if anew else "going on"
         run.display.tell(f"{repeats[0].name}: {doing} after {count} draws, since {why}")
-        effort = effort._replace(tune=min(effort.tune, LATER_TUNE))
+        effort = effort._replace(tune=min(effort.tune, LATER_TUNE), depth=run.effort.depth)
         if anew:  # the draws so far count as warm-up
             accept = 1 - (1 - effort.target_accept) * (SMALLER_STEPS if careless else 1.0)
             effort = effort._replace(draws=round(usual * FIRST_ROUND), target_accept=accept)
@@ -149,7 +151,8 @@ def _first_round(
     if not (latent or (effort.pilot and not homes.rivals)) or effort.tune < LEAST_PILOTED:
         return _round(density, repeats, homes, run, effort, []), homes, effort
     quarter = effort.tune // 4
-    pilot = _round(density, repeats, homes, run, effort._replace(tune=quarter, draws=quarter), [])
+    short = run.effort._replace(tune=quarter, draws=quarter)
+    pilot = _round(density, repeats, homes, run, short, [])
     homes = _moved(density, repeats, homes, pilot, run.cores)._replace(rivals=[], by_draws=latent)
     effort = effort._replace(tune=effort.tune - 2 * quarter)
     chains = _round(density, repeats, homes, run, effort, pilot)

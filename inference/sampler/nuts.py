@@ -60,7 +60,7 @@ def run_chain(
         tune=effort.tune,
         draws=draws,
         target_accept=effort.target_accept,
-        maxdepth=8,
+        maxdepth=effort.depth,
         adaptation="draw_diag" if by_draws else "diag",
         seed=seed,
         save_warmup=False,

@@ -137,7 +137,7 @@ class SwapSpreads(Assembled):
             own |= {driver.scenario: driver.name for driver in drivers}
             has_cds = report.has_cds(self.definition.fitted)
             vars(self).update(
-                effort=Effort(tune=120, draws=900, searches=6, pilot=True, warped=True),
+                effort=Effort(120, 1300, searches=6, pilot=True, warped=True, first_depth=3),
                 substitutes=full.SUBSTITUTES,
                 plateaus=full.PLATEAUS if has_cds else {},
                 channels=(*CHANNELS, *own.values()),
