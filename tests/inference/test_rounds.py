@@ -38,7 +38,7 @@ def sampled(monkeypatch):
 
         monkeypatch.setattr(chains, "_round", mock_round)
         monkeypatch.setattr(chains, "_moved", lambda density, repeats, homes, *_: homes)
-        effort = Effort(draws=usual, target_accept=0.75, warped=warped)
+        effort = Effort(draws=usual, target_accept=0.75, warped=warped, first_depth=3)
         run = Run(4, effort, 1, until_converged=until_converged)
         model = SimpleNamespace(name="mock", data={})
         frame = Frame(Mode(np.zeros(1), 0.0, np.eye(1)), np.zeros(0, int), np.zeros((0, 1)))
@@ -53,6 +53,12 @@ def test_rounds_add_up_until_the_chains_have_converged(sampled):
     found, efforts = sampled(100)
     assert found.diagnostics.converged and len(efforts) > 1
     assert found.posterior.sizes["draw"] == sum(effort.draws for effort in efforts)
+
+
+def test_only_a_first_round_that_others_may_follow_has_short_trajectories(sampled):
+    first, *later = (effort.depth for effort in sampled(100)[1])
+    (only,) = sampled(100, until_converged=False)[1]
+    assert (first, set(later), only.depth) == (3, {8}, 8)
 
 
 def test_divergent_draws_are_dropped_and_taken_again_with_smaller_steps(sampled):
