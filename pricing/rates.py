@@ -26,12 +26,20 @@ class Strip:
     terminal: tuple["Power", ...] = ()
 
 
+@dataclass(frozen=True, eq=False)
+class View:
+    """Another point than u at which to read a price: matrix · u."""
+
+    matrix: np.ndarray
+
+
 class Power(NamedTuple):
     """`power` times the log price of a strip of `months` months."""
 
     strip: Strip
     months: int
     power: float = 1.0
+    view: View | None = None
 
 
 class Payment(NamedTuple):
@@ -43,6 +51,7 @@ class Payment(NamedTuple):
     bottom: float
     size: Array = 1.0  # takes no gradient
     share: Array | None = None  # a further factor, not negative, that does
+    view: View | None = None
 
 
 class Ratio(NamedTuple):
@@ -72,6 +81,17 @@ class Rate:
             tuple(ratio._replace(multiple=-ratio.multiple) for ratio in other.ratios),
         )
 
+    def at(self, view: View) -> "Rate":
+        """The same rate at another point, from the same recursions."""
+        return Rate(
+            tuple(row @ view.matrix for row in self.rows),
+            tuple(log._replace(view=view) for log in self.logs),
+            tuple(
+                ratio._replace(payments=tuple(p._replace(view=view) for p in ratio.payments))
+                for ratio in self.ratios
+            ),
+        )
+
 
 def tabulate(
     cumulant: Cumulant, rates: Sequence[Sequence[Rate]], nodes: int = 0
@@ -89,8 +109,11 @@ def tabulate(
     logs = [(i, log) for i, rate in enumerate(flat) for log in rate.logs]
     rows = [(i, row) for i, rate in enumerate(flat) for row in rate.rows]
 
-    wanted = [(log.strip, log.months) for _, log in logs] + [(p.strip, p.months) for p in payments]
-    prices = _price(cumulant, wanted)
+    wanted: list[Power | Payment] = [*(log for _, log in logs), *payments]
+    prices = _price(cumulant, [(part.strip, part.months) for part in wanted])
+    for view in filter(None, dict.fromkeys(part.view for part in wanted)):
+        own = np.flatnonzero([part.view is view for part in wanted])
+        prices = prices[own].set(prices[own] @ view.matrix)
     mix = np.zeros((len(flat), len(logs) + len(rows)))
     for column, (i, log) in enumerate(logs):
         mix[i, column] = log.power

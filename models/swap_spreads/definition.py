@@ -23,6 +23,7 @@ from ..checks import available, shortened, simulated_among, within
 from . import full, paper
 from .drivers import choose_drivers, drivers_of
 from .sample import Quote, choose_quotes, identification_notes, monthly_quote, sample_dates
+from .unquoted import find_spells, spell_notes
 
 PAPER_CAUTION = (
     "The printed specification is for comparison. On real data it has many modes, which imply very "
@@ -100,12 +101,15 @@ def define(
     omega, has_credit = revise(priors, own)["pass_through"], dates[-1] >= first_credit.start_time
     rivals = spec == "full" and "balance_sheet" not in without
     notes += identification_notes(quotes, has_credit, omega, rivals)
+    sample = place(panel, settings, dates)
+    cds = sample[[quote.name for quote in quotes if quote.noise == "cds"]]
+    if rivals and has_credit and (spells := find_spells(cds, first_credit)):
+        settings["cds_limits"], notes = [*map(list, spells)], notes + spell_notes(spells)
     fitted = list(dict.fromkeys(leg for quote in quotes if quote.noise for leg in quote.legs))
     held_out = list(dict.fromkeys(q.legs[0] for q in quotes if q.legs[0] not in fitted))
     held_out = [name for name in held_out if name.startswith(("ois", "irs", "cds"))]
     inputs = [leg for driver in drivers_of(settings) for leg in driver.legs]
     simulated = simulated_among(panel, fitted + held_out + inputs)
-    sample = place(panel, settings, dates)
     return Definition(spec, settings, sample, priors, fitted, held_out, simulated, notes)
 
 

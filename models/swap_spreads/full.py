@@ -31,6 +31,7 @@ from ..graphs import BP
 from . import extended
 from .drivers import drivers_of
 from .economy import Prices
+from .unquoted import Held, spells_of, ties
 
 RIVALS = {
     "balance_sheet": ("balance_sheet_cost", "balance_sheet_target"),
@@ -90,6 +91,7 @@ def blocks(settings: Mapping[str, Any]) -> list[Block]:
             for b in extended.blocks(settings)
         ),
         *(block for block in rivals if block.name not in absent),
+        *(Held(tie.held) for tie in ties(spells_of(settings))),
         *(Input(driver.name) for driver in drivers_of(settings)),
     ]
 

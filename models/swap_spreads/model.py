@@ -34,6 +34,7 @@ from .drivers import drivers_of
 from .economy import CHANNELS, PARTS, RISKS, continued_path, macro_conditions
 from .quantities import CURVES, FACTORS, OWN_FACTORS, Period
 from .sample import ON_THE_RUN, Quote
+from .unquoted import TIE_SD, Spell, Tie, Unquoted, floored, spells_of, ties
 
 _SPECS = {"full": full, "extended": extended, "paper": paper}
 NODES = 4  # payments between two tenors that `full` prices. It interpolates the rest.
@@ -192,10 +193,18 @@ class SwapSpreads(Assembled):
     def _fitted(self) -> list[Quote]:
         return fitted_quotes(self.settings)
 
+    @cached_property
+    def _spells(self) -> list[Spell]:
+        return spells_of(self.settings)
+
+    @cached_property
+    def _ties(self) -> list[Tie]:
+        return ties(self._spells)
+
     @property
     def measured(self) -> Sequence[str]:
         quotes = [q.name if q.tenor else " less ".join(q.legs) for q in self._fitted]
-        return [*quotes, *self._spec.ANCHORS]
+        return [*quotes, *self._spec.ANCHORS, *(f"{tie.held} anchor" for tie in self._ties)]
 
     def arrays(self) -> dict[str, np.ndarray]:
         quotes = [
@@ -203,8 +212,9 @@ class SwapSpreads(Assembled):
             for quote in self._fitted
         ]
         anchors = np.zeros((len(self.dates), len(self._spec.ANCHORS)))
+        tied = [np.where(self.dates.to_period("M") == tie.month, 0.0, np.nan) for tie in self._ties]
         known = {f"{d.name}_input": d.path(self.sample) for d in drivers_of(self.settings)}
-        return {"observed": np.column_stack([*quotes, anchors])} | known
+        return {"observed": np.column_stack([*quotes, anchors, *tied])} | known
 
     def extended_sample(self, panel: pd.DataFrame, dates: pd.DatetimeIndex) -> pd.DataFrame:
         return joined(self.sample, place(panel, self.settings, dates))
@@ -237,7 +247,7 @@ class SwapSpreads(Assembled):
 
     @property
     def breaks(self) -> Sequence[str]:
-        return [self.settings["credit_start"]]
+        return [self.settings["credit_start"], *(spell.edge for spell in self._spells)]
 
     @property
     def turbulence(self) -> Sequence[Turbulence]:
@@ -246,6 +256,7 @@ class SwapSpreads(Assembled):
 
     def measurement(self, x: Economy) -> Measurement:
         anchors, used = self._spec.anchors(x), self.layout.regime(self.dates)
+        anchors += [(x[tie.held] - x.row[tie.factor], pt.constant(TIE_SD**2)) for tie in self._ties]
         rates = [
             [period.fitted(quote) if i in used else Rate() for quote in self._fitted]
             + [Rate(rows=(row,)) for row, _ in anchors]
@@ -255,12 +266,21 @@ class SwapSpreads(Assembled):
         variance = pt.concatenate([floors, *(v[None] for _, v in anchors)])
         return Measurement(*tabulate(x.law, rates, NODES * (self.spec == "full")), variance)
 
-    def _periods(self, x: Economy) -> list[Period]:
-        month, on_the_run = self.settings["credit_start"], self._has_on_the_run
-        return [
-            Period(each, self._spec.prices(each, self.settings), each.is_after(month), on_the_run)
-            for each in x.regimes
-        ]
+    def _periods(self, x: Economy, reported: bool = False) -> list[Period | Unquoted]:
+        """One for each regime. The first is before credit risk, and the rest share their prices."""
+        before, after = (
+            Period(each, self._spec.prices(each, self.settings), bool(i), self._has_on_the_run)
+            for i, each in enumerate(x.regimes[:2])
+        )
+        return [before, *(Unquoted(after, s, reported) if s else after for s in self._later_spells)]
+
+    @cached_property
+    def _later_spells(self) -> list[Spell | None]:
+        """Any spell that each regime after the first lies in."""
+        return [next((s for s in self._spells if s.covers(b)), None) for b in self.layout.breaks]
+
+    def draw_path(self, matrices: Matrices, rng: np.random.Generator) -> np.ndarray:
+        return floored(super().draw_path(matrices, rng), self.states, self.dates, self._spells)
 
     @cached_property
     def _has_on_the_run(self) -> bool:
@@ -317,15 +337,15 @@ class SwapSpreads(Assembled):
         short = {quote.quantity: quote for quote in self._fitted if not quote.tenor}
         rates = [
             [p.fitted(short[q]) if q in short else p.report(q, t) for q, t in self.own_columns]
-            for p in self._periods(x)
+            for p in self._periods(x, reported=True)
         ]
         extras = {"mean": x.mean, "state_sd": pt.sqrt(pt.diag(x.cov(self.layout.owner)))}
         return Measurement(*tabulate(x.law, rates, NODES * (self.spec == "full")), extras=extras)
 
     def own_paths(self, matrices: Matrices, states: np.ndarray) -> np.ndarray:
         paths = super().own_paths(matrices, states)
-        floored = [self.columns.index((name, "")) for name in self._spec.NEVER_NEGATIVE]
-        paths[:, floored] = paths[:, floored].clip(min=0.0)
+        at = [self.columns.index((name, "")) for name in self._spec.NEVER_NEGATIVE]
+        paths[:, at] = paths[:, at].clip(min=0.0)
         return paths
 
     @property
@@ -333,8 +353,9 @@ class SwapSpreads(Assembled):
         return tables.declare(self.layout, self._spec.SPREAD_DRIVERS)
 
     def own_tables(self, matrices: Matrices, states: np.ndarray) -> dict[str, np.ndarray]:
-        drivers = self._spec.SPREAD_DRIVERS
-        return tables.tabulate(matrices, states, self.layout, drivers, self.columns)
+        drivers, spells = self._spec.SPREAD_DRIVERS, self._later_spells
+        quoted = 1 + (spells.index(None) if None in spells else 0)
+        return tables.tabulate(matrices, states, self.layout, drivers, self.columns, quoted)
 
     def figures(self) -> Sequence[Figure]:
         return report.figures(self.quantities, self._estimated)

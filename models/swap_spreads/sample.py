@@ -146,9 +146,9 @@ def identification_notes(
         notes.append("The sample ends before credit risk starts, so the intensity is always zero.")
     elif "cds" not in groups and rivals:
         notes.append(
-            "There are no CDS, so credit risk is NOT identified: the model uses the credit factors "
-            "to fit other quotes. Their bands, the pass-through's and those of CDS can be narrow "
-            "and far off, and the other parts take up the error. Add CDS to measure credit risk."
+            "There are no CDS, so credit risk is NOT identified: its bands, and those of CDS, show "
+            "only the priors. They widen the bands of the balance-sheet cost and of riskless "
+            "yields, which other quotes cannot tell from it. Add CDS to measure credit risk."
         )
     elif "cds" not in groups and "long swaps" in groups:
         notes.append(

@@ -17,7 +17,9 @@ _SOURCES = {
     "variance factors": VARIANCE_STATES,
     "macro trends": TRENDS,
     "rate gap": GAPS,
-    "credit factors": CREDIT_FACTORS,
+    "credit factors": [
+        f"{side}{name}" for side in ("", "first_", "last_") for name in CREDIT_FACTORS
+    ],
 }
 _REST = "finance factors"
 
@@ -56,7 +58,9 @@ def tabulate(
     layout: Layout,
     drivers: Sequence[str],
     columns: Sequence[tuple[str, str]],
+    with_credit: int,
 ) -> dict[str, np.ndarray]:
+    """The loadings are those of the regime `with_credit`."""
     readout, regime = matrices.readout, matrices.system.regime
 
     def changes(quantity: str, period: int, start: np.ndarray, moves: np.ndarray) -> np.ndarray:
@@ -66,7 +70,7 @@ def tabulate(
         return rates[1:] - rates[0]
 
     moves = layout.rows(drivers) * readout.extras["state_sd"]
-    loadings = changes("credit_safety_spread", 1, readout.extras["mean"], moves)
+    loadings = changes("credit_safety_spread", with_credit, readout.extras["mean"], moves)
 
     points = np.column_stack([states, matrices.system.inputs])
     centre, groups = points.mean(axis=0), sources(layout).values()
