@@ -25,7 +25,7 @@ from ..graphs import BP
 from .quantities import Period
 from .sample import Quote
 
-LEAST_MONTHS = 6  # without CDS, at either end of the sample
+LEAST_MONTHS = 12  # without CDS, at either end of the sample. A shorter gap is simply filtered.
 HELD_SD, TIE_SD = 300 * BP, 1 * BP
 _OF_CREDIT = ("cds", "distress_premium", "default_intensity", *CREDIT_FACTORS)
 

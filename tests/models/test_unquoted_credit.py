@@ -47,12 +47,12 @@ def priced(model, intensity, **values):
 @pytest.mark.parametrize(
     ("first", "last", "said"),
     [
-        ("2010-06", "2013-07", []),
-        ("2010-07", "2013-12", ["before 2010-07"]),
-        ("2011-01", "2013-06", ["before 2011-01", "after 2013-06"]),
+        ("2010-12", "2013-01", []),
+        ("2011-01", "2013-12", ["before 2011-01"]),
+        ("2011-02", "2012-12", ["before 2011-02", "after 2012-12"]),
     ],
 )
-def test_half_a_year_without_cds_is_noted(panel, first, last, said):
+def test_a_year_without_cds_is_noted(panel, first, last, said):
     notes = SwapSpreads(quoted(panel, first, last), **WINDOW).definition.notes
     found = [note.split(",")[0] for note in notes if "NOT identified" in note]
     assert found == [f"There are no CDS {when}" for when in said]
