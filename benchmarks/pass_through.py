@@ -4,8 +4,9 @@
     python benchmarks/pass_through.py shifted FIT [--share 0.5]
 
 `simulated` fits SIMULATED histories with ω of 0, 0.5 and 1, and counts how often 90% bands hold the
-truth. Each has a real fit's dates and series, and the other parameters of one of its draws.
-With no FIT it has eight years and four tenors, and parameters from the priors.
+truth. Each has a real fit's dates and series. One of its draws gives the other parameters, the
+credit factors' paths and the turbulence; all other shocks and errors are new. With no FIT a history
+has eight years and four tenors, and everything comes from the priors.
 
 `shifted` takes a share of the CDS premium off every swap rate of a real fit, and fits again: ω
 should fall by that share.
@@ -13,6 +14,7 @@ should fall by that share.
 
 import argparse
 from collections.abc import Callable
+from functools import partial
 from threading import Event
 
 import numpy as np
@@ -24,10 +26,14 @@ from sovrates.data import FitError, sample
 from sovrates.inference import load
 from sovrates.inference.jobs.run import Run
 from sovrates.inference.jobs.workers import in_parallel
+from sovrates.inference.result import Draw
 from sovrates.inference.sampler.chains import find_homes, sample_posterior
 from sovrates.inference.sampler.density import Density
 from sovrates.inference.sampler.laplace import gaussian_draws
-from sovrates.inference.simulation import simulate_from
+from sovrates.inference.simulation import Simulation, simulate_from
+from sovrates.likelihoods.exact import scales_of, simulate_states
+from sovrates.likelihoods.kalman import run_filter
+from sovrates.likelihoods.statespace import measure
 from sovrates.models import SwapSpreads
 
 TENORS = ("1y", "5y", "10y", "30y")
@@ -44,12 +50,35 @@ def measures(model: SwapSpreads, values: dict, states: np.ndarray | None, rng) -
     return [float(values["pass_through"]), *(1e4 * (baseline - other) for other in rest)]
 
 
+def from_priors(model: SwapSpreads, omega: dict, rng: np.random.Generator) -> Simulation | None:
+    return simulate_from(model, {n: p.draw(rng) for n, p in model.priors.items()} | omega, rng)
+
+
+def like_real(draws: list[Draw], omega: dict, rng: np.random.Generator) -> Simulation:
+    """Left to its own law, a history has calmer CDS and wilder spreads, and says little of ω."""
+    model, parameters, real = draws[rng.integers(len(draws))]
+    tape = run_filter(model.matrices(parameters).system, model.data["observed"])
+    matrices = model.matrices(parameters | omega)
+    system, gamma = matrices.system, model.gamma_states(matrices)
+    states = simulate_states(system, gamma, rng, scales_of(system, tape.scale))
+    states[:, gamma.states] = real[:, gamma.states]
+    points = np.column_stack([states, system.inputs])
+    observed, errors = (
+        measure(system.design, system.ratios, system.regime, points),
+        0 * system.noise,
+    )
+    for t, own in enumerate(np.isfinite(model.data["observed"])):
+        errors[own] = rng.normal(tape.carry[t, own] * errors[own], np.sqrt(tape.noise[t, own]))
+        observed[t] += np.where(own, errors, np.nan)
+    return Simulation(parameters | omega, matrices, states, observed)
+
+
 def one_set(
-    model: SwapSpreads, density: Density, draw: Callable, omega: float, seed: int, nuts: bool
+    model: SwapSpreads, density: Density, history: Callable, omega: float, seed: int, nuts: bool
 ) -> dict:
     rng, truth = np.random.default_rng([seed, round(10 * omega)]), None
     while truth is None:
-        truth = simulate_from(model, draw(rng) | {"pass_through": np.array(omega)}, rng)
+        truth = history({"pass_through": np.array(omega)}, rng)
     given = model.given({"observed": truth.observed})
     run = Run(1, model.effort._replace(tune=100, draws=DRAWS, searches=2), seed, 1)
     try:
@@ -68,23 +97,23 @@ def one_set(
     return {"omega": omega, "failed": 0.0} | covered | sizes
 
 
-def economy(folder: str | None) -> tuple[SwapSpreads, Callable[[np.random.Generator], dict]]:
-    """A model that lends its layout of dates and series, and what draws its true parameters."""
+def economy(folder: str | None) -> tuple[SwapSpreads, Callable]:
+    """A model that lends its layout of dates and series, and what draws its histories."""
     if folder is None:
         model = SwapSpreads(sample(), start="2008-01", end="2015-12", series=SERIES)
         model = on_simulated_macro(model, np.random.default_rng(0))
-        return model, lambda rng: {name: prior.draw(rng) for name, prior in model.priors.items()}
+        return model, partial(from_priors, model)
     draws = list(load(folder).draws())
-    return draws[0].model, lambda rng: draws[rng.integers(len(draws))].parameters
+    return draws[0].model, partial(like_real, draws)
 
 
 def simulated(options: argparse.Namespace) -> None:
-    model, draw = economy(options.fit)
+    model, history = economy(options.fit)
     density, _ = Density(model), model.matrices({})
     cases = [(omega, seed) for seed in range(options.sets) for omega in (0.0, 0.5, 1.0)]
 
     def task(i: int, _: Event) -> dict:
-        return one_set(model, density, draw, *cases[i], options.nuts)
+        return one_set(model, density, history, *cases[i], options.nuts)
 
     table = pd.DataFrame(in_parallel(task, len(cases)))
     means = pd.concat(
