@@ -80,6 +80,22 @@ def conditioned():
 
 
 @pytest.fixture(scope="session")
+def slopes():
+    """A model's density along random directions: by its gradient, and by finite differences."""
+    from sovrates.inference.sampler.density import Density
+
+    def both(model, spread=0.2):
+        density, rng = Density(model), np.random.default_rng(0)
+        target = density.on(model.data)
+        point = rng.normal(density.prior_mean, spread * density.prior_sd)
+        nudges = 1e-5 * density.prior_sd * rng.normal(size=(4, density.size))
+        changes = [(target(point + n)[0] - target(point - n)[0]) / 2 for n in nudges]
+        return nudges @ target(point)[1], changes
+
+    return both
+
+
+@pytest.fixture(scope="session")
 def quick_fit():
     """`fit` with chains too short to converge, and no warning that they have not."""
     from sovrates.inference import fit

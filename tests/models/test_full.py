@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 
 from sovrates.data import DataError, OptionError
-from sovrates.inference.sampler.density import Density
 from sovrates.models import SwapSpreads
 from sovrates.priors.swap_spreads import bounded
 
@@ -133,9 +132,6 @@ def test_a_driver_shifts_its_factor_until_it_is_held_still(model):
 
 
 @pytest.mark.slow
-def test_the_gradient_equals_finite_differences(model):
-    density, rng = Density(model), np.random.default_rng(0)
-    target, point = density.on(model.data), rng.normal(density.prior_mean, 0.2 * density.prior_sd)
-    for nudge in 1e-5 * density.prior_sd * rng.normal(size=(4, density.size)):
-        change = (target(point + nudge)[0] - target(point - nudge)[0]) / 2
-        assert target(point)[1] @ nudge == pytest.approx(change, rel=1e-4)
+def test_the_gradient_equals_finite_differences(model, slopes):
+    exact, differenced = slopes(model)
+    assert exact == pytest.approx(differenced, rel=1e-4)

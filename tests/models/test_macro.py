@@ -7,7 +7,6 @@ from scipy.linalg import solve_discrete_lyapunov
 from statsmodels.tsa.statespace.kalman_filter import KalmanFilter
 
 from sovrates.data import DataError
-from sovrates.inference.sampler.density import Density
 from sovrates.likelihoods.kalman import run_filter
 from sovrates.likelihoods.smoother import draw_states
 from sovrates.models import Macro
@@ -108,12 +107,9 @@ def test_quarterly_growth_has_the_papers_weights(ragged):
     )
 
 
-def test_gradient_equals_finite_differences(ragged):
-    density, rng = Density(ragged), np.random.default_rng(0)
-    target, point = density.on(ragged.data), rng.normal(density.prior_mean, 0.3 * density.prior_sd)
-    for nudge in 1e-5 * density.prior_sd * rng.normal(size=(4, density.size)):
-        change = (target(point + nudge)[0] - target(point - nudge)[0]) / 2
-        assert target(point)[1] @ nudge == pytest.approx(change, rel=1e-4)
+def test_gradient_equals_finite_differences(ragged, slopes):
+    exact, differenced = slopes(ragged, spread=0.3)
+    assert exact == pytest.approx(differenced, rel=1e-4)
 
 
 @settings(derandomize=True, deadline=None, max_examples=50, database=None)

@@ -115,9 +115,6 @@ def test_with_no_cds_the_likelihood_leaves_credit_to_its_priors(absent):
 
 
 @pytest.mark.slow
-def test_the_gradient_equals_finite_differences(partial):
-    density, rng = Density(partial), np.random.default_rng(0)
-    target, point = density.on(partial.data), rng.normal(density.prior_mean, 0.2 * density.prior_sd)
-    for nudge in 1e-5 * density.prior_sd * rng.normal(size=(4, density.size)):
-        change = (target(point + nudge)[0] - target(point - nudge)[0]) / 2
-        assert target(point)[1] @ nudge == pytest.approx(change, rel=1e-4)
+def test_the_gradient_equals_finite_differences(partial, slopes):
+    exact, differenced = slopes(partial)
+    assert exact == pytest.approx(differenced, rel=1e-4)
