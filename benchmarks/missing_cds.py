@@ -2,8 +2,8 @@
 
     python benchmarks/missing_cds.py DATA FOLDER [--quick]
 
-It fits the real sample to 2018-09 with all its CDS, with none, with those to 2012 and with those
-from 2012. The fits are kept in FOLDER, and reused.
+It fits the real sample to 2018-09 with all its CDS, with those to 2012, and with none.
+The fits are kept in FOLDER, and reused.
 """
 
 import argparse
@@ -17,13 +17,12 @@ from sovrates.data import read
 from sovrates.inference import Fit, load
 from sovrates.models import SwapSpreads
 
-KEPT = {"all": ("2002", "2018"), "none": ("1990", "1990")}
-KEPT |= {"to 2012": ("2002", "2012"), "from 2012": ("2012", "2018")}
+KEPT = {"all": ("2002", "2018"), "to 2012": ("2002", "2012"), "none": ("1990", "1990")}
 SCENARIOS = ("no-credit-risk", "no-treasury-credit-risk", "no-balance-sheet-cost")
 
 
 def row(result: Fit, withheld: pd.Series) -> dict:
-    found: dict = {"converged": result.converged}
+    found: dict = {"converged": result.converged, "ω": interval(paths(result, "pass_through"), 2)}
     for name in SCENARIOS:
         effect = paths(result, "ois_spread") - paths(result, "ois_spread", name)
         found[name] = interval(effect.sel(tenor="30y", date=slice("2010", None)).mean("date"), 0)
