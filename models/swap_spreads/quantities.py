@@ -96,8 +96,7 @@ class Period:
     def fitted(self, quote: Quote) -> Rate:
         """The model's counterpart of a quote in the likelihood."""
         rate = self.quote(*quote.legs)
-        on_bill = not quote.tenor and quote.legs[1].startswith(("cmt", "bill"))
-        if on_bill and "bill_premium" in self.factors:
+        if quote.on_bill and "bill_premium" in self.factors:
             rate += self._factor("bill_premium")
         return rate
 

@@ -37,6 +37,11 @@ class Quote(NamedTuple):
     def name(self) -> str:
         return series_name(self.quantity, self.tenor)
 
+    @property
+    def on_bill(self) -> bool:
+        """Whether it is a short spread over a Treasury bill."""
+        return not self.tenor and self.legs[1].startswith(("cmt", "bill"))
+
 
 def choose_quotes(
     panel: pd.DataFrame, spec: str, series: Sequence[str] | None, fit_swaps: bool

@@ -111,7 +111,7 @@ class Unquoted:
         if quote.quantity == "cds":
             return self.period.fitted(quote)
         rate = self._seen(self.period.fitted(quote), self._creditless.fitted(quote))
-        if self.moved and not quote.tenor and quote.legs[1].startswith(("cmt", "bill")):
+        if self.moved and quote.on_bill:
             rate += self._unseen("ois_spread", 1)
         return rate
 
